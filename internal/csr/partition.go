@@ -1,0 +1,73 @@
+package csr
+
+import "math/bits"
+
+// A Partition is one worker's part of the graph. Every arc lies in exactly one
+// partition, and both its ends have a local id there.
+//
+// Local ids below Own are the vertices that this worker owns, in vertex order.
+// The rest, also in vertex order, are copies of other workers' vertices. A copy
+// collects what is sent to its vertex, which is sender-side combining. A copy
+// that has outgoing arcs here is a mirror, and its owner must tell it whatever
+// it would send along them.
+//
+// A replicated graph is the partition with one worker, which owns everything.
+type Partition struct {
+	Index, Workers int // this worker, and how many share the graph
+	Vertices       int // in the whole graph
+	Own            int
+	Edges          *Adjacency // over all local ids
+
+	// For the copy with local id c, element c-Own gives its owner and its local id there.
+	CopyOwner  []uint16
+	CopyRemote []uint32
+
+	owners        Owners
+	copied        []uint64 // a bit per vertex of the graph
+	copiedBefore  []uint32 // set bits before each word of copied
+	mirrorOffsets []uint32 // per own vertex, into mirrorWorkers; nil if none is mirrored
+	mirrorWorkers []uint16
+}
+
+// Whole returns the partition that owns every vertex of edges.
+func Whole(edges *Adjacency) *Partition {
+	n := edges.Vertices
+	return &Partition{Workers: 1, Vertices: n, Own: n, Edges: edges, owners: NewOwners(n, 1)}
+}
+
+// Size returns the number of local ids.
+func (p *Partition) Size() int { return p.Own + len(p.CopyOwner) }
+
+// Locate returns the worker that owns a vertex, and its local id there.
+func (p *Partition) Locate(vertex uint32) (worker int, local uint32) {
+	return p.owners.Locate(vertex)
+}
+
+// Vertex returns the vertex that has this local id.
+func (p *Partition) Vertex(local uint32) uint32 {
+	if c := int(local) - p.Own; c >= 0 {
+		return p.owners.Vertex(int(p.CopyOwner[c]), p.CopyRemote[c])
+	}
+	return p.owners.Vertex(p.Index, local)
+}
+
+// Copy returns the local id of this worker's copy of a vertex, if it has one.
+// Any value of vertex is safe.
+func (p *Partition) Copy(vertex uint32) (local uint32, ok bool) {
+	word, bit := int(vertex/64), uint64(1)<<(vertex%64)
+	if word >= len(p.copied) || p.copied[word]&bit == 0 {
+		return 0, false
+	}
+	return uint32(p.Own) + p.copiedBefore[word] + uint32(bits.OnesCount64(p.copied[word]&(bit-1))), true
+}
+
+// HasMirrors reports whether any own vertex is mirrored.
+func (p *Partition) HasMirrors() bool { return p.mirrorOffsets != nil }
+
+// Mirrors returns the other workers that hold outgoing arcs of an own vertex.
+func (p *Partition) Mirrors(local uint32) []uint16 {
+	if p.mirrorOffsets == nil {
+		return nil
+	}
+	return p.mirrorWorkers[p.mirrorOffsets[local]:p.mirrorOffsets[local+1]]
+}

@@ -1,0 +1,128 @@
+package outofcore
+
+import (
+	"fmt"
+
+	"github.com/volley/volley/internal/memory"
+)
+
+// A Log holds records of about the same lifetime: a segment is freed when the
+// last of its records is dropped. One goroutine may read and drop while others
+// append.
+type Log struct {
+	spool    *Spool
+	purpose  memory.Purpose
+	tail     *segment
+	segments map[*segment]struct{}
+	buffer   []byte // receives records that are read from disk
+}
+
+// A Record names bytes held by a [Log].
+type Record struct {
+	segment *segment
+	index   int
+}
+
+// NewLog returns an empty log whose memory counts toward purpose.
+func (s *Spool) NewLog(purpose memory.Purpose) *Log {
+	return &Log{spool: s, purpose: purpose, segments: map[*segment]struct{}{}}
+}
+
+// Append copies data, of at most [MaxRecord] bytes, into the log.
+func (l *Log) Append(data []byte) (Record, error) {
+	if len(data) > MaxRecord {
+		return Record{}, fmt.Errorf("a record of %d bytes is over the limit of %d", len(data), MaxRecord)
+	}
+	s := l.spool
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for l.tail == nil || l.tail.used+len(data) > segmentSize {
+		if err := l.startSegment(); err != nil {
+			return Record{}, err
+		}
+	}
+	seg := l.tail
+	copy(seg.data[seg.used:], data)
+	seg.records = append(seg.records, Extent{offset: int64(seg.used), length: len(data)})
+	seg.used += (len(data) + 7) &^ 7
+	seg.live++
+	return Record{seg, len(seg.records) - 1}, nil
+}
+
+func (l *Log) startSegment() error {
+	s := l.spool
+	if full := l.tail; full != nil && full.readers == 0 && s.policy == Always {
+		if err := s.spill(full); err != nil {
+			return err
+		}
+	}
+	// The allocation may come back to the spool for memory.
+	s.mu.Unlock()
+	data, err := memory.AllocDirty[byte](s.account, l.purpose, segmentSize)
+	s.mu.Lock()
+	if err != nil {
+		return err
+	}
+	l.tail = &segment{log: l, data: data}
+	l.tail.place = s.resident.PushBack(l.tail)
+	l.segments[l.tail] = struct{}{}
+	return nil
+}
+
+// Read calls use with the record's bytes, aligned to 8. They are valid during
+// the call only, must not be changed, and use must not read from the same log.
+func (l *Log) Read(r Record, use func(data []byte) error) error {
+	s, seg := l.spool, r.segment
+	s.mu.Lock()
+	if seg.data != nil && s.policy == Always {
+		if err := s.spill(seg); err != nil {
+			s.mu.Unlock()
+			return err
+		}
+	}
+	extent, data, file := seg.records[r.index], seg.data, s.file
+	if data == nil {
+		extent.offset += seg.offset
+		s.mu.Unlock()
+		return l.readSpilled(file, extent, use)
+	}
+	seg.readers++
+	s.mu.Unlock()
+	defer func() {
+		s.mu.Lock()
+		seg.readers--
+		s.mu.Unlock()
+	}()
+	return use(data[extent.offset:][:extent.length:extent.length])
+}
+
+func (l *Log) readSpilled(file *File, extent Extent, use func([]byte) error) error {
+	var err error
+	if l.buffer, err = memory.Grow(l.spool.account, l.purpose, l.buffer, extent.length); err != nil {
+		return err
+	}
+	if err := file.Read(extent, l.buffer); err != nil {
+		return err
+	}
+	return use(l.buffer[:extent.length:extent.length])
+}
+
+// Drop gives up a record, which must not be used again.
+func (l *Log) Drop(r Record) {
+	l.spool.mu.Lock()
+	defer l.spool.mu.Unlock()
+	if r.segment.live--; r.segment.live == 0 {
+		l.spool.discard(r.segment)
+	}
+}
+
+// Clear drops every record. The log can be used again.
+func (l *Log) Clear() {
+	l.spool.mu.Lock()
+	defer l.spool.mu.Unlock()
+	for seg := range l.segments {
+		l.spool.discard(seg)
+	}
+	memory.Free(l.spool.account, l.buffer)
+	l.buffer = nil
+}

@@ -1,0 +1,59 @@
+package tasks
+
+// Shape says what a row is, and how the rows of several workers combine.
+type Shape uint8
+
+// The shapes. Each comment starts with the columns that precede [Result.Columns].
+const (
+	// Pairs: source, target. A worker gives its own targets, in vertex order.
+	Pairs Shape = iota
+	// Ranked: source, target. A worker gives its own targets by falling first
+	// value, ties in vertex order. The best [Result.Top] of all are kept.
+	Ranked
+	// Summary: source. All that is given for a source folds into one row,
+	// which is zeros if nothing is. Sums are exact until the last rounding.
+	Summary
+	// PerVertex: vertex. A worker gives its own vertices in vertex order, and
+	// may give several rows for one.
+	PerVertex
+)
+
+// Kind says how to read the values of a column.
+type Kind uint8
+
+// The kinds of column.
+const (
+	Real   Kind = iota // any number
+	Whole              // a whole number
+	Vertex             // a vertex, written as its id; negative for none
+	Label              // an index into [Column.Labels]
+)
+
+// A Column is one value of each row.
+type Column struct {
+	Name   string
+	Kind   Kind
+	Labels []string
+	// Greatest makes a [Summary] keep the maximum instead of the sum.
+	Greatest bool
+}
+
+// A Result describes the rows of a job.
+type Result struct {
+	Shape   Shape
+	Columns []Column
+	// Top limits the rows per source of a [Ranked] result; 0 keeps all.
+	Top int
+}
+
+// Rows receives a kernel's results.
+type Rows interface {
+	// Add copies rows of one source, given by its index in [Batch.Sources];
+	// a whole-graph task gives 0. Calls come in rising order of source, any
+	// number for each. Row i is about vertices[i], a vertex of the whole graph,
+	// and values holds the rows' columns, row after row. A [Summary] has no
+	// vertices.
+	Add(source int, vertices []uint32, values []float64) error
+	// Note adds to a figure of the report, which sums it over workers and batches.
+	Note(name string, value float64)
+}
