@@ -36,28 +36,31 @@ type Env struct {
 	// several times a second.
 	Context context.Context
 	// Memory is freed as a whole when the batch ends.
-	Memory   *Memory
-	Residual Residual
+	Memory *Memory
+	// Scratch keeps records until the harvest ends.
+	Scratch Store
+	// Residual keeps records from one batch to the next, until the last slice.
+	// Those of a failed batch are forgotten. After a recovery every worker gets
+	// the records of all workers, so they must name vertices by their number in
+	// the whole graph, and a reader must skip those that it does not own.
+	Residual Store
 	// Mode is the job's mode. Under Hybrid, [Step.Async] tells the current one.
 	Mode Mode
 	// Tier starts at 0 and never falls during a job.
 	Tier int
 }
 
-// Residual keeps records from one batch to the next, on disk if need be. The
-// records of a failed batch are forgotten. After a recovery every worker gets
-// the records of all workers, so they must name vertices by their number in
-// the whole graph, and a reader must skip those that it does not own.
-type Residual interface {
-	// Put copies a record of at most [MaxResidual] bytes.
+// A Store keeps records under keys, on disk if memory runs short.
+type Store interface {
+	// Put copies a record of at most [MaxStored] bytes.
 	Put(key uint32, record []byte) error
 	// Read calls use for each record under key. A record is aligned to 8 and
-	// valid during the call only.
+	// valid during the call only. Use must not read from the same store.
 	Read(key uint32, use func(record []byte) error) error
 }
 
-// MaxResidual is the size of the largest residual record.
-const MaxResidual = 256 << 10
+// MaxStored is the size of the largest record that a [Store] takes.
+const MaxStored = 256 << 10
 
 // A Batch is the work that is in flight together.
 type Batch struct {
