@@ -6,8 +6,6 @@
 package graph
 
 import (
-	"strconv"
-
 	"github.com/volley/volley/internal/csr"
 )
 
@@ -32,19 +30,5 @@ type Graph struct {
 	MaxWeight float64
 }
 
-// IDs maps between vertex numbers and the ids that the user gave.
-type IDs struct{ count int }
-
-// Len returns the number of vertices.
-func (ids *IDs) Len() int { return ids.count }
-
-// Append appends the id of a vertex to text.
-func (ids *IDs) Append(text []byte, vertex uint32) []byte {
-	return strconv.AppendUint(text, uint64(vertex), 10)
-}
-
-// Find returns the vertex with this id.
-func (ids *IDs) Find(id string) (vertex uint32, ok bool) {
-	v, err := strconv.ParseUint(id, 10, 32)
-	return uint32(v), err == nil && v < uint64(ids.count)
-}
+// Close frees the graph. Edges may have been closed before.
+func (g *Graph) Close() { g.Edges.Close() }
