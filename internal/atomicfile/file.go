@@ -14,8 +14,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"strings"
 )
 
 // handle is the part of *os.File that a [File] writes through.
@@ -57,7 +55,7 @@ func create(path string) (*File, error) {
 // Check reports why [Create] would fail. It leaves nothing behind and opens no
 // pipe, whose reader would take the closing for the end.
 func Check(path string) error {
-	if to, err := locate(path); err == nil && to.stream {
+	if IsStream(path) {
 		return nil
 	}
 	f, err := Create(path)
@@ -65,6 +63,12 @@ func Check(path string) error {
 		f.Abort()
 	}
 	return err
+}
+
+// IsStream reports whether path is a device or pipe, and so is written directly.
+func IsStream(path string) bool {
+	to, err := locate(path)
+	return err == nil && to.stream
 }
 
 // Write adds data to the file. After a failure, Commit fails too.
@@ -139,44 +143,4 @@ func failure(name string, err error) error {
 		err = e.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", name, err)
-}
-
-// A destination is where a path leads.
-type destination struct {
-	path     string
-	existing fs.FileInfo // nil if there is no file yet
-	stream   bool
-}
-
-func locate(path string) (destination, error) {
-	existing, err := os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return destination{}, err
-	case existing.IsDir():
-		return destination{}, errors.New("it is a folder")
-	case !existing.Mode().IsRegular():
-		return destination{path: path, stream: true}, nil
-	}
-	// Links are followed one by one, since the last may name a file yet to be
-	// made. Stat has ruled out a loop.
-	for {
-		folder, base := filepath.Split(path)
-		if folder, err = filepath.EvalSymlinks(folder + "."); err != nil {
-			return destination{}, fmt.Errorf("its folder cannot be opened: %w", err)
-		}
-		if folder == "/dev/fd" || strings.HasPrefix(folder, "/proc/") {
-			// An open descriptor, such as /dev/stdout redirected to a file.
-			return destination{path: path, stream: true}, nil
-		}
-		path = filepath.Join(folder, base)
-		next, err := os.Readlink(path)
-		if err != nil {
-			return destination{path: path, existing: existing}, nil
-		}
-		if path = next; !filepath.IsAbs(next) {
-			path = folder + string(filepath.Separator) + next
-		}
-	}
 }
