@@ -1,6 +1,7 @@
 package csr
 
 import (
+	"context"
 	"errors"
 	"math"
 
@@ -139,4 +140,50 @@ func (w *Writer) Abort() {
 	if w.file != nil {
 		w.file.Close()
 	}
+}
+
+// EachVertex calls use with the arcs of every vertex, in order.
+func (a *Adjacency) EachVertex(ctx context.Context, account *memory.Account, use func(Arcs) error) error {
+	reader, err := a.NewReader(account)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	for i := range a.Blocks() {
+		block, err := reader.Read(i)
+		if err != nil {
+			return err
+		}
+		for v, end := block.First, block.End(); v < end; v++ {
+			if v%4096 == 0 && ctx.Err() != nil {
+				return context.Cause(ctx)
+			}
+			if err := use(block.ArcsOf(v)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// MoveToDisk frees the memory of a resident adjacency that nobody is reading.
+func (a *Adjacency) MoveToDisk(ctx context.Context, account *memory.Account, dir *outofcore.Dir) error {
+	if a.resident == nil {
+		return nil
+	}
+	w, err := NewStoredWriter(account, a.Weights, dir)
+	if err != nil {
+		return err
+	}
+	err = a.EachVertex(ctx, account, func(arcs Arcs) error { return w.Append(arcs.Targets, arcs.Whole, arcs.Real) })
+	if err != nil {
+		w.Abort()
+		return err
+	}
+	stored, err := w.Finish()
+	if err == nil {
+		a.Close()
+		*a = *stored
+	}
+	return err
 }

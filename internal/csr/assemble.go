@@ -1,0 +1,253 @@
+package csr
+
+import (
+	"context"
+	"math"
+	"math/bits"
+
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/outofcore"
+)
+
+// An Outline says what partition a stream of [Arcs] describes.
+type Outline struct {
+	Vertices, Index, Workers int
+	Weights                  Weights
+	// Streamed keeps the edges on disk.
+	Streamed bool
+}
+
+// An Assembler builds a partition from a stream of [Arcs]. Copies can be
+// numbered only once all are known, so the frames wait in a log meanwhile.
+type Assembler struct {
+	outline Outline
+	part    *Partition
+	account *memory.Account
+	log     *outofcore.Log
+	frames  []outofcore.Record
+
+	last                 uint32 // the vertex of the latest record
+	arcs                 int64
+	mirrors, mirrorLinks int
+}
+
+// NewAssembler returns an assembler whose partition takes memory from account.
+// If it fails, the caller frees that memory by closing the account.
+func NewAssembler(o Outline, account *memory.Account, log *outofcore.Log) (*Assembler, error) {
+	if o.Vertices < 0 || o.Vertices >= math.MaxUint32 || o.Workers > math.MaxUint16 || o.Index < 0 || o.Index >= o.Workers || o.Weights > RealWeights {
+		return nil, ErrBadArcs
+	}
+	owners := NewOwners(o.Vertices, o.Workers)
+	part := &Partition{Index: o.Index, Workers: o.Workers, Vertices: o.Vertices, Own: owners.Count(o.Index), owners: owners}
+	var err error
+	part.copied, err = memory.Alloc[uint64](account, memory.Graph, o.Vertices/64+1)
+	return &Assembler{outline: o, part: part, account: account, log: log, last: math.MaxUint32}, err
+}
+
+// Add checks a frame and keeps it.
+func (s *Assembler) Add(frame []byte) error {
+	if err := eachRecord(frame, s.outline.Weights, s.survey); err != nil {
+		return err
+	}
+	record, err := s.log.Append(frame)
+	s.frames = append(s.frames, record)
+	return err
+}
+
+// survey marks every vertex that a record names; numberCopies unmarks the own ones.
+func (s *Assembler) survey(a *Arcs) error {
+	p := s.part
+	if int(a.Vertex) >= p.Vertices || a.Vertex+1 < s.last+1 {
+		return ErrBadArcs
+	}
+	owner, _ := p.Locate(a.Vertex)
+	if owner != p.Index && a.Vertex != s.last {
+		s.mirrors++
+	}
+	s.last = a.Vertex
+	if a.Mirrors {
+		s.mirrorLinks += len(a.Targets)
+		for _, worker := range a.Targets {
+			if owner != p.Index || int(worker) >= p.Workers || int(worker) == p.Index {
+				return ErrBadArcs
+			}
+		}
+		return nil
+	}
+	s.arcs += int64(len(a.Targets))
+	p.copied[a.Vertex/64] |= 1 << (a.Vertex % 64)
+	for _, target := range a.Targets {
+		if int(target) >= p.Vertices {
+			return ErrBadArcs
+		}
+		p.copied[target/64] |= 1 << (target % 64)
+	}
+	return nil
+}
+
+// Finish returns the partition, and how many of its copies are mirrors.
+func (s *Assembler) Finish(ctx context.Context, dir *outofcore.Dir) (part *Partition, mirrors int, err error) {
+	defer s.log.Clear()
+	if err := s.numberCopies(); err != nil {
+		return nil, 0, err
+	}
+	p := s.part
+	if s.mirrorLinks > 0 {
+		if p.mirrorOffsets, err = memory.Alloc[uint32](s.account, memory.Graph, p.Own+1); err != nil {
+			return nil, 0, err
+		}
+		if p.mirrorWorkers, err = memory.Alloc[uint16](s.account, memory.Graph, s.mirrorLinks); err != nil {
+			return nil, 0, err
+		}
+		p.mirrorWorkers = p.mirrorWorkers[:0]
+	}
+	if p.Edges, err = s.writeEdges(ctx, dir); err != nil {
+		return nil, 0, err
+	}
+	for v := 1; v < len(p.mirrorOffsets); v++ {
+		p.mirrorOffsets[v] += p.mirrorOffsets[v-1]
+	}
+	return p, s.mirrors, nil
+}
+
+func (s *Assembler) numberCopies() (err error) {
+	p := s.part
+	for local := range uint32(p.Own) {
+		v := p.Vertex(local)
+		p.copied[v/64] &^= 1 << (v % 64)
+	}
+	if p.copiedBefore, err = memory.Alloc[uint32](s.account, memory.Graph, len(p.copied)); err != nil {
+		return err
+	}
+	copies := 0
+	for i, word := range p.copied {
+		p.copiedBefore[i] = uint32(copies)
+		copies += bits.OnesCount64(word)
+	}
+	if p.CopyOwner, err = memory.Alloc[uint16](s.account, memory.Graph, copies); err != nil {
+		return err
+	}
+	if p.CopyRemote, err = memory.Alloc[uint32](s.account, memory.Graph, copies); err != nil {
+		return err
+	}
+	c := 0
+	for i, word := range p.copied {
+		for ; word != 0; word, c = word&(word-1), c+1 {
+			owner, remote := p.Locate(uint32(64*i + bits.TrailingZeros64(word)))
+			p.CopyOwner[c], p.CopyRemote[c] = uint16(owner), remote
+		}
+	}
+	return nil
+}
+
+func (s *Assembler) writeEdges(ctx context.Context, dir *outofcore.Dir) (*Adjacency, error) {
+	t := translator{part: s.part, account: s.account.Sub(memory.Unlimited)}
+	defer t.account.Close()
+	var err error
+	if s.outline.Streamed {
+		t.writer, err = NewStoredWriter(s.account, s.outline.Weights, dir)
+	} else {
+		t.writer, err = NewResidentWriter(s.account, s.outline.Weights, s.part.Size(), s.arcs)
+	}
+	if err != nil {
+		return nil, err
+	}
+	err = s.replay(ctx, t.addOwn)
+	if err == nil && s.mirrors > 0 {
+		err = s.replay(ctx, t.addMirror)
+	}
+	if err == nil {
+		err = t.advance(uint32(s.part.Size()))
+	}
+	if err != nil {
+		t.writer.Abort()
+		return nil, err
+	}
+	return t.writer.Finish()
+}
+
+func (s *Assembler) replay(ctx context.Context, use func(*Arcs) error) error {
+	for _, record := range s.frames {
+		err := s.log.Read(record, func(frame []byte) error { return eachRecord(frame, s.outline.Weights, use) })
+		if err != nil {
+			return err
+		}
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+	}
+	return nil
+}
+
+// A translator rewrites records in local ids, and joins those of one vertex.
+type translator struct {
+	part    *Partition
+	account *memory.Account
+	writer  *Writer
+	pending Arcs // Vertex is the local id that the writer takes next
+}
+
+func (t *translator) addOwn(a *Arcs) error {
+	p := t.part
+	owner, local := p.Locate(a.Vertex)
+	switch {
+	case owner != p.Index:
+		return nil
+	case !a.Mirrors:
+		return t.add(local, a)
+	}
+	for _, worker := range a.Targets {
+		p.mirrorWorkers = append(p.mirrorWorkers, uint16(worker))
+		p.mirrorOffsets[local+1]++
+	}
+	return nil
+}
+
+func (t *translator) addMirror(a *Arcs) error {
+	if local, ok := t.part.Copy(a.Vertex); ok {
+		return t.add(local, a)
+	}
+	return nil
+}
+
+func (t *translator) add(local uint32, a *Arcs) (err error) {
+	if err := t.advance(local); err != nil {
+		return err
+	}
+	joined := &t.pending
+	start := len(joined.Targets)
+	if joined.Targets, err = extend(t.account, joined.Targets, a.Targets); err != nil {
+		return err
+	}
+	for i, target := range a.Targets {
+		_, own := t.part.Locate(target)
+		if copied, ok := t.part.Copy(target); ok {
+			own = copied
+		}
+		joined.Targets[start+i] = own
+	}
+	if joined.Whole, err = extend(t.account, joined.Whole, a.Whole); err != nil {
+		return err
+	}
+	joined.Real, err = extend(t.account, joined.Real, a.Real)
+	return err
+}
+
+// advance writes every vertex before local.
+func (t *translator) advance(local uint32) error {
+	for a := &t.pending; a.Vertex < local; {
+		if err := t.writer.Append(a.Targets, a.Whole, a.Real); err != nil {
+			return err
+		}
+		a.Vertex, a.Targets, a.Whole, a.Real = a.Vertex+1, a.Targets[:0], a.Whole[:0], a.Real[:0]
+	}
+	return nil
+}
+
+func extend[T any](account *memory.Account, items, more []T) ([]T, error) {
+	items, err := memory.Grow(account, memory.Graph, items, len(more))
+	if err != nil {
+		return items, err
+	}
+	return append(items, more...), nil
+}
