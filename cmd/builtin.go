@@ -1,0 +1,21 @@
+package cmd
+
+import (
+	"github.com/volley/volley/tasks"
+)
+
+// builtinTasks lists the jobs, in the order of the help.
+func builtinTasks() []tasks.Task {
+	return []tasks.Task{
+		// One line a task.
+	}
+}
+
+// tools lists the commands that are not jobs, in the order of the help. known
+// holds every task of this program.
+func tools(known []tasks.Task) []*command {
+	return []*command{
+		generateCommand(),
+		completionCommand(),
+	}
+}

@@ -1,0 +1,121 @@
+package cmd
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"slices"
+
+	"github.com/volley/volley/configs"
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/options"
+	"github.com/volley/volley/master"
+	"github.com/volley/volley/tasks"
+)
+
+// A job is the request that a task's flags fill in.
+type job struct {
+	master.Request
+	reports []string
+}
+
+func jobCommand(task tasks.Task) *command {
+	j := &job{Request: master.Request{Task: task, Job: configs.Job{Seed: 1}}}
+	info := task.Describe()
+	return &command{
+		name:    info.Name,
+		aliases: info.Aliases,
+		summary: info.Summary,
+		example: info.Example,
+		operand: "GRAPH",
+		groups:  j.groups(info),
+		run:     j.run,
+	}
+}
+
+func (j *job) groups(info tasks.Info) []flagGroup {
+	sources := []string{"sources", "sources-file", "sample"}
+	var absent []string
+	if info.WholeGraph {
+		absent = append(sources, "batches")
+	}
+	if binder(j.Task.Flags).flags().Lookup("walks") == nil {
+		absent = append(absent, "split")
+	}
+	settings := except(j.Job.Flags, absent...)
+	work := append(sources, "seed")
+	return []flagGroup{
+		{"The job", j.Task.Flags},
+		{"Choosing the work", only(settings, work...)},
+		{"Reading the graph (a file, a folder of parts, or - for standard input)", j.Graph.Flags},
+		{"Writing results", j.bindOutput},
+		{"How it runs", except(settings, append(work, "wait")...)},
+		{"On a cluster", func(flags *flag.FlagSet) {
+			j.Job.Server.Flags(flags)
+			only(settings, "wait")(flags)
+		}},
+	}
+}
+
+func (j *job) bindOutput(flags *flag.FlagSet) {
+	flags.StringVar(&j.Output.Path, "out", "", "write rows to `FILE`: .csv, .tsv, .jsonl (each also with .gz or .zst), .parquet or .npz")
+	flags.BoolVar(&j.Output.RawIDs, "raw-ids", false, "write ids as they are, even those that a spreadsheet would run")
+	flags.Var(options.Repeated(&j.reports), "report", "write what happened to `FILE`, .json or .html; may be repeated")
+}
+
+func (j *job) run(ctx context.Context, call *invocation) error {
+	call.locate(&j.Graph)
+	if j.Output.Path == "-" {
+		j.Output.Path = ""
+	}
+	if err := j.checkOutputs(call); err != nil {
+		return err
+	}
+	j.Log = call.Log
+	j.Output.Writer, j.Output.Table = call.Stdout, call.StdoutIsTerminal
+	bar := call.StartProgress(j.Task.Describe().Name)
+	j.Progress = func(p master.Progress) { bar.Set(p.Done, p.Total) }
+	report, err := master.Run(ctx, j.Request)
+	call.EndProgress()
+	if err != nil {
+		return err
+	}
+	if err := writeReports(j.reports, report); err != nil {
+		return err
+	}
+	if j.Job.DryRun {
+		return printPlan(call.Stdout, report)
+	}
+	if j.Output.Path != "" {
+		call.Log.Info(fmt.Sprintf("wrote %d rows to %s in %s", report.Rows, j.Output.Path, seconds(report.Seconds.Total)))
+	}
+	return nil
+}
+
+// checkOutputs refuses, before any work is done, a file that could not be
+// written at the end or that would replace something else.
+func (j *job) checkOutputs(call *invocation) error {
+	server := j.Job.Server
+	files := call.guardFiles(slices.Concat(j.Graph.Files(), j.Task.Describe().Files,
+		[]string{j.Job.SourcesFile, j.Job.Profile, server.Creds, server.NKey, server.TLSCA, server.TLSCert, server.TLSKey})...)
+	if err := files.claim("--out", j.Output.Path); err != nil {
+		return err
+	}
+	for _, path := range j.reports {
+		if _, err := reportWriterFor(path); err != nil {
+			return err
+		}
+		if err := files.claim("--report", path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// locate points source at the command's operand.
+func (call *invocation) locate(source *graph.Source) {
+	source.Path = call.operand
+	if call.operand == "-" {
+		source.Path, source.Reader = "standard input", call.Stdin
+	}
+}

@@ -1,0 +1,123 @@
+// Package cmd is the volley command line: flags in, a job out.
+//
+// It is a library so that a program with tasks of its own gets every command,
+// worker included, by calling [Main].
+package cmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/master"
+	"github.com/volley/volley/tasks"
+)
+
+const (
+	exitOK          = 0
+	exitFailure     = 1
+	exitInput       = 2
+	exitMemory      = 3
+	exitInterrupted = 130
+)
+
+// cleanUpTime is how long an interrupted command gets to clean up. It runs out
+// only on a call that nothing can cancel, such as opening a FIFO with no writer.
+const cleanUpTime = 5 * time.Second
+
+// Main runs the command line in os.Args, and exits. Each extra task becomes a
+// command beside the built-in ones, or in place of one with the same name.
+func Main(extra ...tasks.Task) {
+	ctx, cancel := context.WithCancel(context.Background())
+	signals := notifySignals()
+	terminal := console.New(ctx)
+
+	done := make(chan error, 1)
+	go func() {
+		done <- contain(func() error { return newApp(terminal, extra).RunContext(ctx, os.Args) })
+	}()
+	var err error
+	select {
+	case err = <-done:
+	case <-signals:
+		cancel()
+		err = awaitCleanUp(done, signals)
+	}
+	cancel()
+	os.Exit(conclude(terminal, err))
+}
+
+func notifySignals() <-chan os.Signal {
+	// A closed pipe must come back as an error, so that scratch files are removed.
+	signal.Ignore(syscall.SIGPIPE)
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	return signals
+}
+
+var errInterrupted = errors.New("interrupted")
+
+// awaitCleanUp returns nil if the command ended well in spite of the signal.
+func awaitCleanUp(done <-chan error, signals <-chan os.Signal) error {
+	// Tools such as timeout signal both the process and its group, which is no
+	// request to skip the clean-up.
+	const echoTime = 250 * time.Millisecond
+	start, giveUp := time.Now(), time.After(cleanUpTime)
+	for {
+		select {
+		case err := <-done:
+			if err == nil {
+				return nil
+			}
+			return errInterrupted
+		case <-signals:
+			if time.Since(start) > echoTime {
+				return errInterrupted
+			}
+		case <-giveUp:
+			return errInterrupted
+		}
+	}
+}
+
+// contain turns a panic into an error.
+func contain(run func() error) (err error) {
+	defer func() {
+		cause := recover()
+		switch {
+		case cause == nil:
+		case os.Getenv("GOTRACEBACK") == "all":
+			err = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+		default:
+			err = fmt.Errorf("internal error: %v (this is a bug; GOTRACEBACK=all shows where)", cause)
+		}
+	}()
+	return run()
+}
+
+// conclude tells the user of err, and returns the exit code.
+func conclude(terminal *console.Console, err error) int {
+	terminal.EndProgress()
+	if err == nil || terminal.ReaderLeft(err) {
+		return exitOK
+	}
+	terminal.Log.Error(err.Error())
+	switch {
+	case errors.Is(err, errInterrupted):
+		return exitInterrupted
+	case errors.Is(err, master.ErrMemory):
+		return exitMemory
+	case errors.Is(err, master.ErrInput):
+		return exitInput
+	}
+	return exitFailure
+}

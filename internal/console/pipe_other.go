@@ -1,0 +1,7 @@
+//go:build !windows
+
+package console
+
+import "syscall"
+
+const errClosedPipe = syscall.EPIPE

@@ -1,0 +1,74 @@
+package console
+
+import (
+	"bytes"
+	"io"
+	"time"
+
+	"github.com/olekukonko/tablewriter"
+	"github.com/olekukonko/tablewriter/tw"
+)
+
+// A Table is a few rows of text for people.
+type Table struct {
+	// Title and Header may be empty.
+	Title  string
+	Header []string
+	// Labels is the number of leading columns that align left, not right.
+	Labels int
+	Rows   [][]string
+}
+
+// Add adds a row.
+func (t *Table) Add(cells ...string) { t.Rows = append(t.Rows, cells) }
+
+// PrintTables writes the tables that have rows, with an empty line between.
+func PrintTables(w io.Writer, tables ...Table) error {
+	var page bytes.Buffer // tablewriter drops some errors of its writer
+	for _, t := range tables {
+		if len(t.Rows) == 0 {
+			continue
+		}
+		if page.Len() > 0 {
+			page.WriteByte('\n')
+		}
+		if err := t.render(&page); err != nil {
+			return err
+		}
+	}
+	_, err := page.WriteTo(w)
+	return err
+}
+
+func (t Table) render(page *bytes.Buffer) error {
+	if t.Title != "" {
+		page.WriteString(printable(t.Title) + "\n")
+	}
+	alignment := tw.MakeAlign(len(t.Rows[0]), tw.AlignRight)
+	for i := range t.Labels {
+		alignment[i] = tw.AlignLeft
+	}
+	table := tablewriter.NewTable(page, tablewriter.WithHeaderAutoFormat(tw.Off), tablewriter.WithAlignment(alignment))
+	if len(t.Header) > 0 {
+		table.Header(t.Header)
+	}
+	for _, row := range t.Rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = printable(cell)
+		}
+		if err := table.Append(cells); err != nil {
+			return err
+		}
+	}
+	return table.Render()
+}
+
+// Duration writes a time to about three digits.
+func Duration(d time.Duration) string {
+	unit := time.Second
+	for unit > time.Microsecond && d < 100*unit {
+		unit /= 10
+	}
+	return d.Round(unit).String()
+}
