@@ -1,0 +1,67 @@
+package vector
+
+import (
+	"math"
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
+
+// Each of these reports whether it had assembly for the case, and so ran it.
+
+func orAssembly(f *Flow) bool {
+	if !cpu.X86.HasAVX2 || f.Words != LineWords {
+		return false
+	}
+	orLine(f)
+	return true
+}
+
+func advanceAssembly(seen, next []uint64, words int, vertices []uint32, fresh []uint64) (int, bool) {
+	if !cpu.X86.HasAVX2 || words != LineWords {
+		return 0, false
+	}
+	return advanceLine(seen, next, vertices, fresh), true
+}
+
+func relaxAssembly(f *Flow, laneSize int) bool {
+	if !cpu.X86.HasAVX2 || f.Words != LineWords && f.Words != NarrowWords {
+		return false
+	}
+	// A mask of zero makes every arc read the same weight.
+	weights, mask := unsafe.Pointer(&f.Uniform), uint32(0)
+	narrow, line := relaxNarrowWhole, relaxLineWhole
+	if f.Whole != nil {
+		weights, mask = unsafe.Pointer(unsafe.SliceData(f.Whole)), math.MaxUint32
+	}
+	switch {
+	case laneSize == 2:
+		narrow, line = relaxNarrow16, relaxLine16
+	case laneSize == 4:
+		narrow, line = relaxNarrow32, relaxLine32
+	case f.Real != nil:
+		weights, mask = unsafe.Pointer(unsafe.SliceData(f.Real)), math.MaxUint32
+		narrow, line = relaxNarrowReal, relaxLineReal
+	}
+	if f.Words == NarrowWords {
+		narrow(f, weights, mask)
+	} else {
+		line(f, weights, mask)
+	}
+	return true
+}
+
+//go:noescape
+func orLine(f *Flow)
+
+//go:noescape
+func advanceLine(seen, next []uint64, vertices []uint32, fresh []uint64) int
+
+func relaxNarrow16(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxNarrow32(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxNarrowWhole(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxNarrowReal(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxLine16(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxLine32(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxLineWhole(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxLineReal(f *Flow, weights unsafe.Pointer, mask uint32)
