@@ -1,6 +1,9 @@
 package output
 
 import (
+	"fmt"
+	"math"
+
 	"github.com/volley/volley/internal/rows"
 	"github.com/volley/volley/tasks"
 )
@@ -42,6 +45,14 @@ func fieldsOf(layout rows.Layout) []field {
 		fields[i].name = name
 	}
 	return fields
+}
+
+// whole returns a value for a format that stores 64-bit integers.
+func (f *field) whole(value float64) (int64, error) {
+	if value != math.Trunc(value) || value >= 1<<63 || value < -1<<63 {
+		return 0, fmt.Errorf("a %s of %g does not fit the file's 64-bit integers; a .csv holds any number", f.name, value)
+	}
+	return int64(value), nil
 }
 
 type labels []string

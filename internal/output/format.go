@@ -20,6 +20,10 @@ func formatOf(path string) (format, error) {
 	name := strings.ToLower(path)
 	compress := uncompressed
 	switch filepath.Ext(name) {
+	case ".parquet":
+		return format{open: openParquet}, nil
+	case ".npz":
+		return format{open: openMatrix, holds: matrixHolds}, nil
 	case ".gz":
 		name, compress = strings.TrimSuffix(name, ".gz"), withGzip
 	case ".zst":

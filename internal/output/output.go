@@ -26,7 +26,7 @@ type Target struct {
 	// RawIDs turns off the guard against ids that a spreadsheet would run.
 	RawIDs bool
 	Memory *memory.Account
-	// Scratch holds the arrays of a matrix until their sizes are known.
+	// Scratch holds columns that wait for their turn in a Parquet or .npz file.
 	Scratch *outofcore.Dir
 	// Log receives warnings. It may be nil.
 	Log *slog.Logger
@@ -121,9 +121,4 @@ func (s *sink) Abort() {
 // is plentiful, else a small share, since the workers get only what is left.
 func bufferBudget(account *memory.Account, least, wanted int) int {
 	return int(max(int64(least), min(int64(wanted), account.Room()/16)))
-}
-
-// slice returns rows from up to to of a block that has this many values a row.
-func slice(b rows.Block, width, from, to int) rows.Block {
-	return rows.Block{Sources: b.Sources[from:to], Vertices: b.Vertices[from:to], Values: b.Values[from*width : to*width]}
 }

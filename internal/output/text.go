@@ -28,7 +28,6 @@ const (
 type textEncoder struct {
 	out     io.WriteCloser
 	header  []byte // due before the first line; belongs to whoever has the turn
-	width   int
 	lanes   []*lane
 	next    int
 	running sync.WaitGroup
@@ -37,9 +36,9 @@ type textEncoder struct {
 
 type lane struct {
 	formatter lineFormatter
-	store     rows.Block
+	store     *store
 	text      []byte
-	work      chan rows.Block // parts of store
+	work      chan rows.Block // the rows of store
 	idle      chan struct{}   // holds a token while store is free
 	turn      chan struct{}   // holds the ring's one token while the lane may write
 }
@@ -51,7 +50,7 @@ func textOpener(d dialect, compress compressor) opener {
 			return nil, err
 		}
 		syntax := newLineSyntax(newEscaper(d, target), layout)
-		e := &textEncoder{out: out, header: syntax.header, width: len(layout.Columns)}
+		e := &textEncoder{out: out, header: syntax.header}
 		// One lane more than cores, since one is often waiting for the writer.
 		count := min(runtime.GOMAXPROCS(0)+1, mostLanes)
 		budget := bufferBudget(target.Memory, smallestLane, count*largestLane)
@@ -70,23 +69,18 @@ func textOpener(d dialect, compress compressor) opener {
 
 func newLane(account *memory.Account, size int, syntax *lineSyntax) (*lane, error) {
 	width := len(syntax.layout.Columns)
-	capacity := max(1, size/3/(8+8*width))
 	numbers, err := memory.Alloc[numberCache](account, memory.Messages, 1)
 	if err != nil {
 		return nil, err
 	}
-	ids, err := memory.AllocDirty[uint32](account, memory.Messages, 2*capacity)
-	if err != nil {
-		return nil, err
-	}
-	values, err := memory.AllocDirty[float64](account, memory.Messages, capacity*width)
+	store, err := newStore(account, max(1, size/3/(8+8*width)), width)
 	if err != nil {
 		return nil, err
 	}
 	text, err := memory.AllocDirty[byte](account, memory.Messages, size*2/3)
 	return &lane{
 		formatter: lineFormatter{lineSyntax: syntax, numbers: &numbers[0]},
-		store:     rows.Block{Sources: ids[:capacity], Vertices: ids[capacity:], Values: values},
+		store:     store,
 		text:      text,
 		work:      make(chan rows.Block, 1),
 		idle:      make(chan struct{}, 1),
@@ -113,7 +107,7 @@ func (e *textEncoder) start() {
 // is formatted ahead of the turn; there are more only if lines are long.
 func (e *textEncoder) format(l *lane, block rows.Block) {
 	for done := 0; done < block.Len() && (done == 0 || e.err() == nil); {
-		text, count := l.formatter.appendLines(l.text[:0], len(l.text)-lineRoom, slice(block, e.width, done, block.Len()))
+		text, count := l.formatter.appendLines(l.text[:0], len(l.text)-lineRoom, after(block, done))
 		if done == 0 {
 			<-l.turn
 		}
@@ -146,15 +140,13 @@ func (e *textEncoder) err() error {
 }
 
 func (e *textEncoder) write(block rows.Block) error {
-	for done := 0; done < block.Len() && e.err() == nil; {
+	for block.Len() > 0 && e.err() == nil {
 		l := e.lanes[e.next]
 		e.next = (e.next + 1) % len(e.lanes)
 		<-l.idle
-		count := copy(l.store.Sources, block.Sources[done:])
-		copy(l.store.Vertices, block.Vertices[done:])
-		copy(l.store.Values, block.Values[done*e.width:])
-		l.work <- slice(l.store, e.width, 0, count)
-		done += count
+		l.store.clear()
+		block = l.store.take(block)
+		l.work <- l.store.Block
 	}
 	return e.err()
 }
