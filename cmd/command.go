@@ -95,6 +95,8 @@ var rivals = [][]string{
 	{"restart", "damping"},
 	{"header", "no-header"},
 	{"quiet", "verbose"},
+	{"token", "creds", "nkey", "user"},
+	{"token", "creds", "nkey", "password"},
 }
 
 func (c *command) allGroups(g *general) []flagGroup {

@@ -6,7 +6,11 @@ import (
 	"flag"
 	"io"
 	"math"
+	"path/filepath"
+	"slices"
+	"strings"
 
+	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/options"
 )
@@ -49,6 +53,9 @@ func gridCommand() *command {
 	})
 }
 
+// otherFormats are endings that would mislead on a list of edges with spaces.
+var otherFormats = []string{".gz", ".zst", ".bz2", ".jsonl", ".parquet", ".npz", ".vgraph", ".mtx", ".gr", ".graph"}
+
 // generator completes c with the flags and the output that all kinds share.
 func generator(c *command, shape binder, write func(io.Writer, generate.Weights, uint64) error) *command {
 	kinds := map[string]generate.Weights{"none": generate.None, "whole": generate.Whole, "fractional": generate.Fractional}
@@ -63,6 +70,9 @@ func generator(c *command, shape binder, write func(io.Writer, generate.Weights,
 		writeTo := func(w io.Writer) error { return write(untilDone{ctx, w}, kinds[weights], seed) }
 		if out == "" || out == "-" {
 			return writeTo(call.Stdout)
+		}
+		if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(out))) {
+			return fault.Inputf("--out %s: generate writes a plain edge list; name it .txt, or pipe it to a compressor or to import", out)
 		}
 		if err := call.guardFiles().claim("--out", out); err != nil {
 			return err
