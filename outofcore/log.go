@@ -51,6 +51,9 @@ func (l *Log) Append(data []byte) (Record, error) {
 
 func (l *Log) startSegment() error {
 	s := l.spool
+	if s.closed {
+		return errClosed
+	}
 	if full := l.tail; full != nil && full.readers == 0 && s.policy == Always {
 		if err := s.spill(full); err != nil {
 			return err
@@ -63,6 +66,10 @@ func (l *Log) startSegment() error {
 	if err != nil {
 		return err
 	}
+	if s.closed {
+		memory.Free(s.account, data)
+		return errClosed
+	}
 	l.tail = &segment{log: l, data: data}
 	l.tail.place = s.resident.PushBack(l.tail)
 	l.segments[l.tail] = struct{}{}
@@ -74,6 +81,10 @@ func (l *Log) startSegment() error {
 func (l *Log) Read(r Record, use func(data []byte) error) error {
 	s, seg := l.spool, r.segment
 	s.mu.Lock()
+	if s.closed {
+		s.mu.Unlock()
+		return errClosed
+	}
 	if seg.data != nil && s.policy == Always {
 		if err := s.spill(seg); err != nil {
 			s.mu.Unlock()

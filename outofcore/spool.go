@@ -41,6 +41,7 @@ type Spool struct {
 	file     *File
 	holes    []int64 // offsets in file of segments that are gone
 	spilled  int64
+	closed   bool
 }
 
 // A segment is in memory (data != nil) or on disk, never both.
@@ -71,11 +72,15 @@ func (s *Spool) Spilled() int64 {
 	return s.spilled
 }
 
-// Close frees every log of the spool.
+// Close frees every log of the spool. No read may be under way; later appends
+// and reads fail.
 func (s *Spool) Close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.resident.Init()
+	s.closed = true
+	for s.resident.Len() > 0 {
+		s.unload(s.resident.Front().Value.(*segment))
+	}
 	s.account.Close()
 	if s.file != nil {
 		s.file.Close()
@@ -116,6 +121,7 @@ func (s *Spool) spill(seg *segment) error {
 		seg.offset = s.file.extend(segmentSize)
 	}
 	if err := s.file.writeAt(seg.data[:seg.used], seg.offset); err != nil {
+		s.holes = append(s.holes, seg.offset)
 		return err
 	}
 	for i, r := range seg.records {
