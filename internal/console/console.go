@@ -78,11 +78,14 @@ func (c *Console) ReaderLeft(err error) bool {
 func (c *Console) writeLine(line []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	w := c.stderr
+	shown := withoutCredentials(line)
 	if c.bar != nil && c.bar.container != nil {
-		w = c.bar.container
+		// A bar that could not be drawn has shut down, and takes no more lines.
+		if _, err := c.bar.container.Write(shown); err == nil {
+			return len(line), nil
+		}
 	}
-	if _, err := w.Write(withoutCredentials(line)); err != nil {
+	if _, err := c.stderr.Write(shown); err != nil {
 		return 0, err
 	}
 	return len(line), nil

@@ -70,7 +70,7 @@ func TestBarShowsTimeLeftAndLeavesOnlyTheLog(t *testing.T) {
 		const log = "warning: first\nwarning: just before the end\nwarning: after\n"
 		got := logged(Logging{}, job)
 		if !strings.Contains(got, " 25%  1m10s, about 30s left") {
-			t.Errorf("no time left in %q", got[len(got)-600:])
+			t.Errorf("no time left in %q", got[max(len(got)-600, 0):])
 		}
 		if screen(got) != log {
 			t.Errorf("the screen is left with %q", screen(got))

@@ -86,8 +86,8 @@ func (b *Bar) show(terminal io.Writer) {
 		}
 		return bar.Fill(w, stat)
 	})
-	b.container = mpb.New(mpb.WithOutput(terminal), mpb.ForceTTY(), mpb.WithWidth(40))
-	b.drawn = b.container.New(0, builtFiller{fill},
+	b.container = mpb.New(mpb.WithOutput(terminal), mpb.ForceTTY())
+	b.drawn = b.container.New(0, builtFiller{fill}, mpb.BarWidth(30),
 		mpb.PrependDecorators(decor.Name(b.name)),
 		mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return b.read().describe(time.Now()) })))
 }
