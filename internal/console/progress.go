@@ -86,7 +86,7 @@ func (b *Bar) show(terminal io.Writer) {
 		}
 		return bar.Fill(w, stat)
 	})
-	b.container = mpb.New(mpb.WithOutput(terminal), mpb.ForceTTY())
+	b.container = mpb.New(mpb.WithOutput(terminal), mpb.ForceTTY(), mpb.WithAutoRefresh())
 	b.drawn = b.container.New(0, builtFiller{fill}, mpb.BarWidth(30),
 		mpb.PrependDecorators(decor.Name(b.name)),
 		mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return b.read().describe(time.Now()) })))
