@@ -2,11 +2,13 @@ package cmd
 
 import (
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/ppr"
 )
 
 // builtinTasks lists the jobs, in the order of the help.
 func builtinTasks() []tasks.Task {
 	return []tasks.Task{
+		ppr.New(),
 		// One line a task.
 	}
 }

@@ -1,0 +1,105 @@
+// Package rank keeps the best targets of one source at a time.
+package rank
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/tasks"
+)
+
+// Rows are handed over in pieces of this many.
+const piece = 512
+
+// An entry compares as one 128-bit number, the greater the better.
+type entry struct {
+	score uint64 // the bits of a positive float, which order as the float does
+	tie   uint64 // the complement of the local id
+}
+
+// below is 1 if e is worse than other, else 0. It does not branch, since ties
+// are common and come in no pattern.
+func (e entry) below(other entry) uint64 {
+	_, borrow := bits.Sub64(e.tie, other.tie, 0)
+	_, borrow = bits.Sub64(e.score, other.score, borrow)
+	return borrow
+}
+
+// A List ranks own vertices by falling score, ties in vertex order.
+type List struct {
+	memory    *tasks.Memory
+	partition *graph.Partition
+	top       int
+	// Once best is full it is a heap, and floor is its root, the worst entry.
+	best     []entry
+	floor    entry
+	vertices [piece]uint32
+	scores   [piece]float64
+}
+
+// New returns a list that keeps the top targets, or all if top is 0.
+func New(memory *tasks.Memory, partition *graph.Partition, top int) *List {
+	if top == 0 {
+		top = math.MaxInt
+	}
+	return &List{memory: memory, partition: partition, top: top}
+}
+
+// Start empties the list, and makes room for so many offers.
+func (l *List) Start(offers int) (err error) {
+	l.floor = entry{}
+	l.best, err = tasks.Grow(l.memory, l.best[:0], min(offers, l.top))
+	return err
+}
+
+// Offer presents a vertex, by its local id, with a positive score.
+func (l *List) Offer(local uint32, score float64) {
+	if e := (entry{math.Float64bits(score), uint64(^local)}); l.floor.below(e) != 0 {
+		l.keep(e)
+	}
+}
+
+func (l *List) keep(e entry) {
+	if len(l.best) == l.top {
+		l.sink(0, e)
+	} else if l.best = append(l.best, e); len(l.best) == l.top {
+		for i := l.top/2 - 1; i >= 0; i-- {
+			l.sink(i, l.best[i])
+		}
+	} else {
+		return
+	}
+	l.floor = l.best[0]
+}
+
+// sink puts e into the heap at i or below.
+func (l *List) sink(i int, e entry) {
+	heap := l.best
+	for child := 2*i + 1; child < len(heap); child = 2*i + 1 {
+		if child+1 < len(heap) {
+			child += int(heap[child+1].below(heap[child]))
+		}
+		if heap[child].below(e) == 0 {
+			break
+		}
+		heap[i], i = heap[child], child
+	}
+	heap[i] = e
+}
+
+// Emit gives the list as the rows of a source, each score divided by whole.
+func (l *List) Emit(rows tasks.Rows, source int, whole float64) error {
+	slices.SortFunc(l.best, func(a, b entry) int { return int(a.below(b)) - int(b.below(a)) })
+	for entries := range slices.Chunk(l.best, piece) {
+		for i, e := range entries {
+			l.vertices[i] = l.partition.Vertex(^uint32(e.tie))
+			l.scores[i] = math.Float64frombits(e.score) / whole
+		}
+		if err := rows.Add(source, l.vertices[:len(entries)], l.scores[:len(entries)]); err != nil {
+			return err
+		}
+	}
+	return nil
+}

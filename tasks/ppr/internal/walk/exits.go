@@ -1,0 +1,89 @@
+package walk
+
+import (
+	"github.com/volley/volley/internal/raw"
+	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/ppr/internal/step"
+)
+
+const (
+	// stopsPerRecord is the most stops in one stored record, raw or packed.
+	stopsPerRecord = 32 << 10
+	// boxWalks is the most walks that are sent as one run.
+	boxWalks = 511
+)
+
+// A box collects the walks for one worker, laid out as they are in a frame.
+type box struct {
+	run
+	walks [boxWalks]step.Walk
+}
+
+// exits collects the walks of one cohort at a time as they leave the pool: their
+// stops for [tasks.Env.Scratch], or the walks themselves for other workers.
+type exits struct {
+	scratch tasks.Store
+	outbox  *tasks.Outbox
+	cohort  uint32
+	stops   []uint32
+	boxes   []box // one per worker
+}
+
+func (e *exits) open(env tasks.Env, workers int) (err error) {
+	e.scratch = env.Scratch
+	if e.stops, err = tasks.Alloc[uint32](env.Memory, stopsPerRecord); err != nil {
+		return err
+	}
+	e.stops = e.stops[:0]
+	e.boxes, err = tasks.Alloc[box](env.Memory, workers)
+	return err
+}
+
+func (e *exits) turnTo(cohort uint32) (err error) {
+	if cohort != e.cohort {
+		err, e.cohort = e.flush(), cohort
+	}
+	return err
+}
+
+func (e *exits) stop(places []uint32) (err error) {
+	if len(e.stops)+len(places) > stopsPerRecord {
+		err = e.storeStops()
+	}
+	e.stops = append(e.stops, places...)
+	return err
+}
+
+func (e *exits) send(to int, w step.Walk) {
+	b := &e.boxes[to]
+	b.walks[b.count] = w
+	if b.count++; b.count == boxWalks {
+		e.ship(to)
+	}
+}
+
+func (e *exits) ship(to int) {
+	b := &e.boxes[to]
+	b.cohort = e.cohort
+	size := raw.SizeOf[run]() + int(b.count)*raw.SizeOf[step.Walk]()
+	copy(e.outbox.Room(to, size, int(b.count)), raw.Bytes(e.boxes[to:to+1]))
+	b.count = 0
+}
+
+func (e *exits) storeStops() error {
+	if len(e.stops) == 0 {
+		return nil
+	}
+	record := raw.Bytes(e.stops)
+	e.stops = e.stops[:0]
+	return e.scratch.Put(e.cohort, record)
+}
+
+func (e *exits) flush() error {
+	for to := range e.boxes {
+		if e.boxes[to].count > 0 {
+			e.ship(to)
+		}
+	}
+	return e.storeStops()
+}

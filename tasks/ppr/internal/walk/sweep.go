@@ -1,0 +1,90 @@
+package walk
+
+import (
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/ppr/internal/step"
+)
+
+// sweptWalkBytes is a walk in the pool, with its key in two arrays for sorting.
+const sweptWalkBytes = 24
+
+// A sweeper moves walks in order of vertex, so that it reads each block that
+// has any walks once, and builds the alias table of each such vertex once.
+type sweeper struct {
+	*course
+	env    tasks.Env
+	reader *csr.Reader
+	// A key is a vertex above an index into the pool.
+	keys    []uint64
+	aliases []step.Alias
+}
+
+func newSweeper(c *course, env tasks.Env) (*sweeper, error) {
+	reader, err := c.partition.Edges.NewReader(env.Memory)
+	return &sweeper{course: c, env: env, reader: reader}, err
+}
+
+func (s *sweeper) move(walks []step.Walk) error {
+	keys, err := s.order(walks)
+	var block *graph.Block
+	for len(keys) > 0 && err == nil {
+		v, count := uint32(keys[0]>>32), 1
+		for count < len(keys) && uint32(keys[count]>>32) == v {
+			count++
+		}
+		if block == nil || v >= block.End() {
+			if block, err = s.read(v); err != nil {
+				return err
+			}
+		}
+		keys, err = keys[count:], s.moveFrom(block, v, walks, keys[:count])
+	}
+	return err
+}
+
+func (s *sweeper) order(walks []step.Walk) (keys []uint64, err error) {
+	if len(s.keys) < 2*len(walks) {
+		tasks.Free(s.env.Memory, s.keys)
+		if s.keys, err = tasks.Alloc[uint64](s.env.Memory, 2*cap(walks)); err != nil {
+			return nil, err
+		}
+	}
+	for i, w := range walks {
+		s.keys[i] = uint64(w.Place()&s.rules.Mask)<<32 | uint64(i)
+	}
+	return radixSort(s.keys[:len(walks)], s.keys[len(walks):], 32, 32+s.vertexBits), nil
+}
+
+func (s *sweeper) read(v uint32) (*graph.Block, error) {
+	if err := s.env.Context.Err(); err != nil {
+		return nil, err
+	}
+	return s.reader.Read(s.partition.Edges.BlockOf(v))
+}
+
+// moveFrom moves the walks with these keys, which are all at v.
+func (s *sweeper) moveFrom(block *graph.Block, v uint32, walks []step.Walk, keys []uint64) (err error) {
+	start, end := block.Span(v)
+	degree, weighted := end-start, s.weighted()
+	if weighted {
+		if s.aliases, err = tasks.Grow(s.env.Memory, s.aliases[:0], int(degree)); err != nil {
+			return err
+		}
+		s.aliases = s.aliases[:degree]
+		step.BuildAliases(s.aliases, block, v, s.rules.Mask)
+	}
+	for _, key := range keys {
+		w := &walks[uint32(key)]
+		switch arc, coin := s.rules.Choose(*w, degree); {
+		case degree == 0:
+			*w = s.rules.Advance(*w, s.rules.Mask)
+		case weighted:
+			*w = s.rules.Advance(*w, s.aliases[arc].Target(coin))
+		default:
+			*w = s.rules.Advance(*w, block.Targets[start+arc])
+		}
+	}
+	return nil
+}

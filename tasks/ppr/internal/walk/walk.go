@@ -1,0 +1,117 @@
+// Package walk estimates personalized PageRank by sampling walks.
+//
+// A walk takes 8 bytes, in memory and between workers: a ticket, from which all
+// its luck follows, and a place, which is a local vertex id under the number of
+// its source within a cohort. A cohort is a run of consecutive sources that is
+// small enough for that number to fit, and for its stops to be counted in
+// cache. Frames and stored records name their cohort once.
+//
+// A walk goes on within a worker until it stops or reaches another worker's
+// vertex. Only the owner of a vertex counts the stops there, so each worker's
+// ranking is exact, and the master has only to merge them.
+package walk
+
+import (
+	"context"
+	"errors"
+	"math/bits"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/raw"
+	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/ppr/internal/spec"
+	"github.com/volley/volley/tasks/ppr/internal/step"
+)
+
+const (
+	// A cohort has at most so many walks, unless it is a single source.
+	cohortWalks = 1 << 18
+	// A job has at least so many cohorts, if it has as many sources, so that
+	// workers can share it evenly.
+	leastCohorts = 64
+	// So many walks step together over edges in memory: enough to keep passes
+	// full, few enough to stay in the first-level cache.
+	residentPool = 2 * step.Chunk
+	// Bounds on the walks that share a sweep over streamed edges.
+	leastWaiting, mostWaiting = 16 * step.Chunk, 1 << 24
+)
+
+// vertexBits leaves room for one id beyond the vertices, which marks dead ends.
+func vertexBits(vertices int) int { return bits.Len(uint(vertices)) }
+
+// Plan sizes the cohorts and the sweeps of a job with so many sources.
+func Plan(plan *tasks.Plan, job *spec.Job, in tasks.Input, sources int) {
+	// Checkpoints are keyed by cohort, so its size must not follow the machines.
+	job.Cohort = max(1, min(cohortWalks/job.Walks, 1<<(32-vertexBits(in.Graph.IDs.Len())), int64(sources/leastCohorts)))
+	job.Waiting = min(max(in.Budget/4/sweptWalkBytes, leastWaiting), mostWaiting)
+	plan.Grain = int(job.Cohort)
+	if in.Streamed && !in.Partitioned {
+		// Only one grain is in flight, and it should fill a sweep.
+		share := int64(sources/in.Workers) / job.Cohort
+		plan.Grain *= int(max(1, min(job.Waiting/(job.Cohort*job.Walks), share)))
+	}
+	plan.Slices, plan.SliceBytes = int(job.Walks), raw.SizeOf[step.Walk]()
+}
+
+// A course is what all batches on a partition share.
+type course struct {
+	*spec.Job
+	partition  *graph.Partition
+	rules      step.Rules
+	vertexBits uint
+	// resident is the block that walks move over freely; nil if they wait for
+	// sweeps. If it has weights, aliases has an entry for each of its arcs.
+	resident *graph.Block
+	aliases  []step.Alias
+}
+
+// Install prepares a partition for walks.
+func Install(ctx context.Context, job *spec.Job, site tasks.Site) (tasks.Launcher, error) {
+	c, err := newCourse(ctx, job, site)
+	if err != nil {
+		return nil, err
+	}
+	return func(env tasks.Env) (tasks.Kernel, error) { return newKernel(c, env) }, nil
+}
+
+func newCourse(ctx context.Context, job *spec.Job, site tasks.Site) (*course, error) {
+	p := site.Partition
+	width := vertexBits(p.Vertices)
+	c := &course{
+		Job: job, partition: p, vertexBits: uint(width), resident: p.Edges.Resident(),
+		rules: step.NewRules(job.Seed, job.Restart, width, p.Own),
+	}
+	if c.resident == nil || !c.weighted() {
+		return c, nil
+	}
+	if p.Edges.Arcs*int64(raw.SizeOf[step.Alias]()) > site.Memory.Room()/2 {
+		c.resident = nil // sweeps need the table of only one vertex at a time
+		return c, nil
+	}
+	return c, c.buildAliases(ctx, site.Memory)
+}
+
+func (c *course) weighted() bool { return c.partition.Edges.Weights != csr.NoWeights }
+
+func (c *course) buildAliases(ctx context.Context, memory *tasks.Memory) (err error) {
+	if c.aliases, err = tasks.Alloc[step.Alias](memory, len(c.resident.Targets)); err != nil {
+		return err
+	}
+	const piece = 1 << 12
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for first := 0; first < c.partition.Own && ctx.Err() == nil; first += piece {
+		group.Go(func() error {
+			for v := uint32(first); v < uint32(min(first+piece, c.partition.Own)); v++ {
+				start, end := c.resident.Span(v)
+				step.BuildAliases(c.aliases[start:end], c.resident, v, c.rules.Mask)
+			}
+			return nil
+		})
+	}
+	return errors.Join(group.Wait(), ctx.Err())
+}
