@@ -13,11 +13,13 @@ const (
 	longSeconds, mostSeconds = 2.0, 60.0
 	// The gain in throughput that justifies a doubling, for short and long batches.
 	worthwhileGain, clearGain = 0.02, 0.10
+	// More batches than this clutter the report, so they must be clearly faster too.
+	manyBatches = 1000
 	// The share of time that trying a size known to be worse may lose.
 	trialBudget = 0.02
-	// A disk this busy is the bottleneck (section 4.4 of the paper), and a
-	// batch that keeps it so counts as this much slower than it was.
-	diskBoundShare, diskBoundPenalty = 0.9, 1.25
+	// A disk this busy is the bottleneck (section 4.4 of the paper). Batches
+	// that keep it so must be clearly faster as well.
+	diskBoundShare = 0.9
 )
 
 // A climber looks for the fastest size on the ladder grain, 2*grain, 4*grain...
@@ -26,37 +28,54 @@ const (
 // more than sizes differ. So only consecutive batches on neighbouring rungs are
 // compared, and the verdicts are averaged and now and then tested again.
 type climber struct {
-	grain int
+	total, grain int
 	// leap is the factor to the next size while batches are too short to
 	// compare, and 0 afterwards.
-	leap    int
-	size    int     // of the last batch
-	seconds float64 // of the last batch
-	cost    float64 // seconds per unit on the present rung
-	rose    bool    // the last change of rung was upward
-	steps   [bits.UintSize]step
+	leap int
+
+	// The last batch.
+	size      int
+	seconds   float64
+	diskBound bool
+
+	cost float64 // seconds per unit on the present rung
+	// shortest is the time of the shortest batch, which bounds the fixed cost of any.
+	shortest float64
+	rose     bool // the last change of rung was upward
+	steps    [bits.UintSize]step
 }
 
 // A step is what is known of going from one rung to the next.
 type step struct {
 	gain    float64 // mean logarithm of the ratio of throughputs
+	needed  float64 // the gain that would justify the upper rung
 	samples int
-	long    bool // the upper rung's batches are long
-	retry   int  // the position from which to test the verdict again
+	retry   int // the position from which to test the verdict again
 }
 
-// lead is positive if the upper rung is the better.
-func (s step) lead() float64 {
-	if s.long {
-		return s.gain - clearGain
-	}
-	return s.gain - worthwhileGain
-}
+func (s step) favoursUpper() bool { return s.samples > 0 && s.gain > s.needed }
+func (s step) favoursLower() bool { return s.samples > 0 && s.gain <= s.needed }
 
 func (c *climber) rung(size int) int { return bits.Len(uint((size - 1) / c.grain)) }
 
 // leaping reports whether the climber has yet to reach sizes worth comparing.
 func (c *climber) leaping() bool { return c.size == 0 || c.leap > 0 }
+
+// hope returns what doubling a batch of this duration could gain on fixed costs.
+func (c *climber) hope(seconds float64) float64 {
+	return -math.Log(1 - min(1, c.shortest/seconds)/2)
+}
+
+// needed returns the gain that justifies doubling to this size and duration.
+func (c *climber) needed(size int, seconds float64, diskBound bool) float64 {
+	switch {
+	case seconds > longSeconds || diskBound:
+		return clearGain
+	case c.total/size > manyBatches:
+		return -clearGain / 2
+	}
+	return worthwhileGain
+}
 
 // propose returns the next size, given the most that fits.
 func (c *climber) propose(done, limit int) int {
@@ -68,35 +87,42 @@ func (c *climber) propose(done, limit int) int {
 	if c.leap > 0 {
 		return here * c.leap
 	}
-	above := c.steps[rung]
-	canRise := limit >= here+here/4 && 2*c.seconds <= mostSeconds
-	wantsRise := canRise && above.lead() > 0
+	above, below := c.steps[rung], step{retry: math.MaxInt}
 	if rung > 0 {
-		below := c.steps[rung-1]
-		wantsFall := below.samples > 0 && below.lead() <= 0
-		if c.seconds > mostSeconds || wantsFall && (c.rose || !wantsRise) {
-			return here / 2
-		}
-		// Gains shrink as sizes grow, so a small one rules out a clear one above.
-		canRise = canRise && (2*c.seconds <= longSeconds || below.samples == 0 || below.gain > clearGain)
+		below = c.steps[rung-1]
 	}
+	canRise := limit >= here+here/4 && 2*c.seconds <= mostSeconds
+	wantsRise := canRise && above.favoursUpper()
+	if rung > 0 && c.seconds > mostSeconds || below.favoursLower() && (c.rose || !wantsRise) {
+		return here / 2
+	}
+	// Gains shrink as sizes grow, so without a reason to expect one, a trial of
+	// the rung above waits until it is a small part of the job.
+	promising := max(c.hope(c.seconds), below.gain)/2 > c.needed(2*here, 2*c.seconds, c.diskBound)
+	affordable := 2*c.seconds <= longSeconds && !c.diskBound && done >= 12*here
 	switch {
-	case wantsRise || canRise && done >= above.retry:
+	case wantsRise || canRise && done >= above.retry && (promising || affordable):
 		return 2 * here
-	case rung > 0 && done >= c.steps[rung-1].retry:
+	case done >= below.retry:
 		return here / 2
 	}
 	return here
 }
 
-// settled returns the best size known, for a forecast.
-func (c *climber) settled() int {
+// expected returns the size that the climber is likely to settle on.
+func (c *climber) expected() int {
 	if c.size == 0 {
 		return c.grain
 	}
 	rung := c.rung(c.size)
-	if rung > 0 && c.steps[rung-1].samples > 0 && c.steps[rung-1].lead() <= 0 {
-		rung--
+	if rung > 0 && c.steps[rung-1].favoursLower() {
+		return c.grain << (rung - 1)
+	}
+	for seconds := c.seconds; c.grain<<rung < c.total && 2*seconds <= mostSeconds; seconds *= 2 {
+		if c.steps[rung].favoursLower() || c.hope(seconds) <= c.needed(c.grain<<(rung+1), 2*seconds, c.diskBound) {
+			break
+		}
+		rung++
 	}
 	return c.grain << rung
 }
@@ -106,11 +132,11 @@ func (c *climber) observe(batch Measurement, done int) {
 	seconds := max(batch.Seconds, 1e-6)
 	cost := seconds / float64(batch.Size)
 	diskBound := batch.Spilled > 0 && batch.DiskBusy >= diskBoundShare*seconds
-	if diskBound {
-		cost *= diskBoundPenalty
-	}
 	if c.leaping() {
 		c.leap = c.nextLeap(batch.Size, seconds, diskBound)
+	}
+	if c.size == 0 || seconds < c.shortest {
+		c.shortest = seconds
 	}
 	if c.size > 0 {
 		from, to := c.rung(c.size), c.rung(batch.Size)
@@ -118,40 +144,45 @@ func (c *climber) observe(batch Measurement, done int) {
 		case from:
 			cost = (cost + c.cost) / 2
 		case from + 1:
-			c.steps[from].record(c.cost/cost, seconds, done, batch.Size)
+			c.record(from, c.cost/cost, seconds, diskBound, done)
 		case from - 1:
-			c.steps[to].record(cost/c.cost, c.seconds, done, c.size)
+			c.record(to, cost/c.cost, c.seconds, c.diskBound, done)
 		}
 		c.rose = to > from || to == from && c.rose
 	}
-	c.size, c.seconds, c.cost = batch.Size, seconds, cost
+	c.size, c.seconds, c.cost, c.diskBound = batch.Size, seconds, cost, diskBound
 }
 
 func (c *climber) nextLeap(size int, seconds float64, diskBound bool) int {
 	growth := seconds / c.seconds
 	switch {
+	case c.size == 0 && seconds >= shortSeconds && 2*seconds <= mostSeconds:
+		return 2 // a curve needs a second size
 	case diskBound || size <= c.size || seconds > longSeconds/2:
 		return 0
 	case seconds < shortSeconds/4:
 		return 8
-	case c.size == 0 && seconds >= shortSeconds:
-		return 2
 	case c.size > 0 && growth < 1.3 && seconds < longSeconds/8:
 		return 8 // the time is nearly all overhead
-	case seconds < shortSeconds || growth < math.Sqrt(float64(size)/float64(c.size)):
+	case seconds < shortSeconds || seconds < 1.7*c.shortest:
 		return 4
 	}
 	return 0
 }
 
-// record takes in that the upper rung, with batches of this size and duration,
-// was speedup times as fast as the lower.
-func (s *step) record(speedup, seconds float64, done, size int) {
+// record takes in that the rung above this one, whose batch lasted so long, was
+// speedup times as fast.
+func (c *climber) record(rung int, speedup, seconds float64, diskBound bool, done int) {
+	s, size := &c.steps[rung], c.grain<<(rung+1)
+	if s.samples == 0 {
+		// The first timing is tempered by what fixed costs can explain.
+		s.gain = c.hope(seconds/2) / 2
+	}
 	s.samples++
 	// One stalled batch must not outweigh the rest, nor old ones the new.
 	gain := min(max(math.Log(speedup), -math.Ln2), math.Ln2)
-	s.gain += (gain - s.gain) / float64(min(s.samples, 8))
-	s.long = seconds > longSeconds
+	s.gain += (gain - s.gain) / float64(min(s.samples+1, 8))
+	s.needed = c.needed(size, seconds, diskBound)
 	// A verdict from few samples may be noise, so it is tested sooner.
 	confidence := min(1, float64(s.samples)/6)
 	s.retry = done + int(float64(size)*max(float64(s.samples)/2, confidence*math.Abs(s.gain)/trialBudget))

@@ -57,7 +57,7 @@ func (p *Planner) foresee() iter.Seq2[Batch, []float64] {
 			if limit := p.limit(at); p.strategy == Fit {
 				batch = p.largestBatch(at, limit)
 			} else {
-				batch.Size = p.round(at, p.climber.settled(), limit)
+				batch.Size = p.round(at, p.climber.expected(), limit)
 			}
 			if !yield(batch, at.held) {
 				return

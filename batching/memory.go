@@ -52,7 +52,7 @@ func (m *memoryModel) observe(batch Measurement, done int) {
 		full = full || m.held[i]+used >= fullShare*float64(m.budgets[i])
 		working = max(working, used)
 		m.worked[i] += used
-		m.held[i] = float64(usage.Residual)
+		m.held[i] = float64(max(usage.Residual, 0))
 	}
 	most := slices.Max(m.worked)
 	for i, worked := range m.worked {

@@ -102,7 +102,7 @@ func New(config Config) *Planner {
 	}
 	p.memory = newMemoryModel(config.Budgets, config.CanSpill)
 	p.held = p.memory.held
-	p.climber.grain = p.grain
+	p.climber = climber{total: p.total, grain: p.grain}
 	return p
 }
 
