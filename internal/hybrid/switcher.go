@@ -191,7 +191,9 @@ func (s *Switcher) wantsSample(e Epoch) bool {
 	}
 	level := levelOf(e.Active)
 	here, there := s.history(e.Async).seconds[level], s.history(!e.Async).seconds[level]
-	return here >= worthSampling && there < resampleShare*here
+	// The further behind the other mode was, the less it is worth another look.
+	closeness := min(max(s.expect(!e.Async, e.Active)/max(s.expect(e.Async, e.Active), 1), 0.1), 1)
+	return here >= worthSampling && there < resampleShare*closeness*here
 }
 
 // judgeSample returns a reason to go back, once a sample has lost.
