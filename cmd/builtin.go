@@ -2,13 +2,17 @@ package cmd
 
 import (
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/khop"
 	"github.com/volley/volley/tasks/ppr"
+	"github.com/volley/volley/tasks/sssp"
 )
 
 // builtinTasks lists the jobs, in the order of the help.
 func builtinTasks() []tasks.Task {
 	return []tasks.Task{
 		ppr.New(),
+		sssp.New(),
+		khop.New(),
 		// One line a task.
 	}
 }
