@@ -119,26 +119,28 @@ func TestKilledRunIsSweptAndLiveRunIsNot(t *testing.T) {
 
 func TestSweepSparesWhatIsNotOurs(t *testing.T) {
 	parent := t.TempDir()
-	plant := func(name, lock string) string {
+	plant := func(name string, files ...string) string {
 		path := filepath.Join(parent, name)
 		must(t, os.Mkdir(path, 0o700))
-		must(t, os.WriteFile(filepath.Join(path, lockName), []byte(lock), 0o600))
+		for _, file := range files {
+			must(t, os.WriteFile(filepath.Join(path, file), nil, 0o600))
+		}
 		return path
 	}
-	plant(folderPrefix+"being-made", "")
-	plant(folderPrefix+"notes", "a user's own file")
-	other := plant("other", lockText)
+	plant(folderPrefix+"being-made", lockName)
+	plant(folderPrefix+"notes", "todo.txt")
+	other := plant("other", lockName, markName)
 	spared := 3
 	if os.Symlink(other, filepath.Join(parent, folderPrefix+"link")) == nil {
 		spared++
 	}
 	// Only root can give a folder away; if that fails it is ours to sweep.
-	if os.Chown(plant(folderPrefix+"foreign", lockText), os.Geteuid()+1, -1) == nil {
+	if os.Chown(plant(folderPrefix+"foreign", lockName, markName), os.Geteuid()+1, -1) == nil {
 		spared++
 	}
 	NewDir(parent)
 	wantEntries(t, parent, spared)
-	wantEntries(t, other, 1)
+	wantEntries(t, other, 2)
 }
 
 func TestRunsThatStartTogetherKeepTheirFolders(t *testing.T) {

@@ -5,22 +5,30 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/gofrs/flock"
 )
 
 const (
 	folderPrefix = "volley-scratch-"
-	// A run holds this file in its folder for as long as it lives. Unlike a
+	// A run locks this file in its folder for as long as it lives. Unlike a
 	// process id, that means the same in every container that shares the disk.
 	lockName = "lock"
-	// The lock file is empty until it is held, so that a folder which is just
+	// This file is made once the lock is held, so that a folder which is just
 	// being made is not taken for an abandoned one.
-	lockText = "This folder is removed once no process holds this file.\n"
+	markName = "remove-when-unlocked"
 )
 
 // A folder is a scratch folder that this process holds.
 type folder struct {
 	path string
-	lock *os.File
+	lock *flock.Flock
+}
+
+func claimFolder(path string, flag int) (f *folder, locked bool) {
+	f = &folder{path, flock.New(filepath.Join(path, lockName), flock.SetFlag(os.O_RDWR|flag))}
+	locked, err := f.lock.TryLock()
+	return f, locked && err == nil
 }
 
 func makeFolder(parent string) (*folder, error) {
@@ -28,32 +36,27 @@ func makeFolder(parent string) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	lock, err := os.Create(filepath.Join(path, lockName))
-	if err != nil {
-		return nil, errors.Join(err, os.RemoveAll(path))
-	}
-	f := &folder{path, lock}
-	// Where locks do not work the file stays empty, and the folder is never swept.
-	if hold(lock) {
-		if _, err := lock.WriteString(lockText); err != nil {
+	f, locked := claimFolder(path, os.O_CREATE)
+	// Where locks do not work the folder stays unmarked, and is never swept.
+	if locked {
+		if err := os.WriteFile(filepath.Join(path, markName), nil, 0o600); err != nil {
 			return nil, errors.Join(err, f.remove())
 		}
 	}
 	return f, nil
 }
 
-// remove deletes the lock last, so that the next run can finish the work if
-// this one is killed part-way.
+// remove deletes the mark after the data, so that the next run can finish the
+// work if this one is killed part-way.
 func (f *folder) remove() error {
 	entries, _ := os.ReadDir(f.path) // RemoveAll reports what matters
 	for _, entry := range entries {
-		if entry.Name() != lockName {
-			_ = os.Remove(filepath.Join(f.path, entry.Name()))
+		if name := entry.Name(); name != lockName && name != markName {
+			_ = os.Remove(filepath.Join(f.path, name))
 		}
 	}
-	if f.lock != nil {
-		_ = f.lock.Close()
-	}
+	_ = os.Remove(filepath.Join(f.path, markName))
+	_ = f.lock.Unlock()
 	return os.RemoveAll(f.path)
 }
 
@@ -62,13 +65,15 @@ func (f *folder) remove() error {
 func sweep(parent string) {
 	entries, _ := os.ReadDir(parent)
 	for _, entry := range entries {
-		if !entry.IsDir() || !strings.HasPrefix(entry.Name(), folderPrefix) {
+		path := filepath.Join(parent, entry.Name())
+		if !entry.IsDir() || !strings.HasPrefix(entry.Name(), folderPrefix) || !isOwn(path) {
 			continue
 		}
-		path := filepath.Join(parent, entry.Name())
-		info, err := os.Lstat(filepath.Join(path, lockName))
-		if err == nil && info.Mode().IsRegular() && info.Size() == int64(len(lockText)) && abandoned(path) {
-			_ = (&folder{path: path}).remove()
+		if _, err := os.Lstat(filepath.Join(path, markName)); err != nil {
+			continue
+		}
+		if f, locked := claimFolder(path, 0); locked {
+			_ = f.remove()
 		}
 	}
 }
