@@ -3,6 +3,7 @@ package broker
 import (
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/dirlock"
 	"github.com/volley/volley/internal/fault"
 )
 
@@ -41,6 +43,7 @@ type Config struct {
 // A Listener is a NATS server with JetStream on a TCP port.
 type Listener struct {
 	server    *server.Server
+	lock      io.Closer
 	temporary string
 }
 
@@ -57,9 +60,11 @@ func Listen(config Config) (*Listener, error) {
 		}
 		options.StoreDir = l.temporary
 	}
-	if l.server, err = start(options, config.Log); err != nil {
-		err = fmt.Errorf("cannot start the broker; check --listen and --store: %w", err)
+	if l.lock, err = dirlock.Lock("--store", options.StoreDir); err != nil {
 		return nil, errors.Join(err, os.RemoveAll(l.temporary))
+	}
+	if l.server, err = start(options, config.Log); err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot start the broker; check --listen and --store: %w", err), l.freeStore())
 	}
 	return &l, nil
 }
@@ -102,5 +107,9 @@ func (l *Listener) URL() string { return l.server.ClientURL() }
 // Close stops the broker, and removes its store if that was temporary.
 func (l *Listener) Close() error {
 	stop(l.server)
-	return os.RemoveAll(l.temporary)
+	return l.freeStore()
+}
+
+func (l *Listener) freeStore() error {
+	return errors.Join(l.lock.Close(), os.RemoveAll(l.temporary))
 }

@@ -11,22 +11,17 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/gofrs/flock"
-
-	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/dirlock"
 	"github.com/volley/volley/internal/rows"
 )
 
-const (
-	journalName = "volley.journal"
-	lockName    = "volley.lock"
-)
+const journalName = "volley.journal"
 
 // A Journal is an append-only file of rows and marks. A mark vouches for all
 // rows before it; rows that no mark follows are lost when the journal is next
 // opened. It is not safe for concurrent use.
 type Journal struct {
-	lock    *flock.Flock
+	lock    io.Closer
 	file    *os.File
 	syncer  *syncer
 	columns int
@@ -47,19 +42,13 @@ type mark struct {
 // decides the rows, and columns is the number of values in each. Writing goes
 // on after the last whole mark.
 func Open(dir string, identity []byte, columns int) (*Journal, error) {
-	if err := os.MkdirAll(dir, 0o750); err != nil {
-		return nil, fault.Inputf("--checkpoint must name a folder: %w", err)
-	}
-	lock := flock.New(filepath.Join(dir, lockName))
-	switch locked, err := lock.TryLock(); {
-	case err != nil:
-		return nil, fault.Inputf("cannot use --checkpoint %s: %w", dir, err)
-	case !locked:
-		return nil, fault.Inputf("the checkpoint in %s is in use by another run; wait for it, or give --checkpoint another folder", dir)
+	lock, err := dirlock.Lock("--checkpoint", dir)
+	if err != nil {
+		return nil, err
 	}
 	file, err := os.OpenFile(filepath.Join(dir, journalName), os.O_RDWR|os.O_CREATE, 0o600)
 	if err != nil {
-		return nil, errors.Join(diskError(err), lock.Unlock())
+		return nil, errors.Join(diskError(err), lock.Close())
 	}
 	j := &Journal{lock: lock, file: file, syncer: startSyncer(file), columns: columns}
 	if err := j.load(newHeader(identity, columns)); err != nil {
@@ -203,7 +192,7 @@ func (j *Journal) flush() {
 // Close waits until every mark is on the disk, and frees the folder for
 // another run. It removes nothing.
 func (j *Journal) Close() error {
-	return diskError(errors.Join(j.syncer.stop(), j.file.Close(), j.lock.Unlock()))
+	return diskError(errors.Join(j.syncer.stop(), j.file.Close(), j.lock.Close()))
 }
 
 func diskError(err error) error {

@@ -27,10 +27,7 @@ const (
 // therefore many small objects, moved one at a time, and a manifest that is
 // written last. Every object carries the store's own SHA-256 digest.
 type States struct {
-	js        jetstream.JetStream
-	store     jetstream.ObjectStore
-	bucket    string
-	chunkSize int
+	bucket *bucket
 }
 
 type manifest struct {
@@ -46,20 +43,11 @@ func manifestObject(state string) string { return "states/" + state }
 // OpenStates opens a bucket, or makes it. Its name may hold letters, digits,
 // "-" and "_". On a NATS cluster it has up to three replicas.
 func OpenStates(ctx context.Context, conn *nats.Conn, bucket string) (*States, error) {
-	js, err := jetstream.New(conn)
-	if err != nil {
-		return nil, err
-	}
-	s := &States{js: js, bucket: bucket}
-	err = persist(ctx, func(ctx context.Context) (err error) {
-		s.store, err = openBucket(ctx, js, bucket)
-		return err
-	})
+	b, err := openBucket(ctx, conn, bucket)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the store of saved states: %w", err)
 	}
-	s.chunkSize = int(conn.MaxPayload() / 2) // leaves room for headers
-	return s, nil
+	return &States{b}, nil
 }
 
 // Save stores what write writes. A state of the same name is replaced only
@@ -74,12 +62,14 @@ func (s *States) Save(ctx context.Context, name string, write func(io.Writer) er
 		err = w.flush()
 	}
 	if err != nil {
-		s.discard(ctx, w.manifest)
+		if w.failure == nil { // or the store is out of reach
+			s.discard(ctx, w.manifest)
+		}
 		return fmt.Errorf("cannot save the state %s: %w", name, err)
 	}
 	text, err := json.Marshal(w.manifest)
 	if err == nil {
-		err = s.put(ctx, manifestObject(name), text)
+		err = s.bucket.put(ctx, manifestObject(name), text)
 	}
 	if err != nil {
 		// The manifest may have arrived all the same, so its parts stay.
@@ -111,24 +101,24 @@ func (s *States) Delete(ctx context.Context, name string) error {
 	if err != nil {
 		return unlessMissing(err)
 	}
-	err = persist(ctx, func(ctx context.Context) error { return s.store.Delete(ctx, manifestObject(name)) })
-	if err == nil {
-		s.discard(ctx, m)
+	if err := s.bucket.delete(ctx, manifestObject(name)); err != nil {
+		return fmt.Errorf("cannot delete the saved state %s: %w", name, err)
 	}
-	return unlessMissing(err)
+	s.discard(ctx, m)
+	return nil
 }
 
 // Destroy removes the bucket with all its states. Saving in it then fails, as
 // it does on a broker that has lost its store, until it is opened again.
 func (s *States) Destroy(ctx context.Context) error {
-	return unlessMissing(persist(ctx, func(ctx context.Context) error { return s.js.DeleteObjectStore(ctx, s.bucket) }))
+	return s.bucket.destroy(ctx)
 }
 
 // discard removes parts that no manifest lists. It stops at the first failure,
 // since what it leaves goes with the bucket.
 func (s *States) discard(ctx context.Context, m manifest) {
 	for i := range m.Parts {
-		if s.store.Delete(ctx, m.part(i)) != nil {
+		if s.bucket.delete(ctx, m.part(i)) != nil {
 			return
 		}
 	}
@@ -137,7 +127,7 @@ func (s *States) discard(ctx context.Context, m manifest) {
 func (s *States) manifest(ctx context.Context, name string) (manifest, error) {
 	var text bytes.Buffer
 	var m manifest
-	err := s.get(ctx, manifestObject(name), &text)
+	err := s.bucket.get(ctx, manifestObject(name), &text)
 	if isMissing(err) {
 		err = fs.ErrNotExist
 	}
@@ -151,30 +141,6 @@ func (s *States) manifest(ctx context.Context, name string) (manifest, error) {
 		return manifest{}, fmt.Errorf("cannot read the saved state %s: %w", name, err)
 	}
 	return m, nil
-}
-
-func (s *States) put(ctx context.Context, object string, data []byte) error {
-	return persist(ctx, func(ctx context.Context) error {
-		options := &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(len(data), s.chunkSize))}
-		_, err := s.store.Put(ctx, jetstream.ObjectMeta{Name: object, Opts: options}, bytes.NewReader(data))
-		return err
-	})
-}
-
-// get replaces the content of into with an object.
-func (s *States) get(ctx context.Context, object string, into *bytes.Buffer) error {
-	return persist(ctx, func(ctx context.Context) error {
-		into.Reset()
-		result, err := s.store.Get(ctx, object)
-		if err != nil {
-			return err
-		}
-		n, err := into.ReadFrom(io.LimitReader(result, partSize+1))
-		if n > partSize {
-			err = errors.New("a part is too large")
-		}
-		return errors.Join(err, result.Close())
-	})
 }
 
 func isMissing(err error) bool {
@@ -214,8 +180,8 @@ func (w *stateWriter) flush() error {
 	if w.failure != nil || len(w.part) == 0 {
 		return w.failure
 	}
-	if err := w.states.put(w.ctx, w.manifest.part(w.manifest.Parts), w.part); err != nil {
-		return err
+	if w.failure = w.states.bucket.put(w.ctx, w.manifest.part(w.manifest.Parts), w.part); w.failure != nil {
+		return w.failure
 	}
 	w.manifest.Parts++
 	w.part = w.part[:0]
@@ -235,7 +201,7 @@ func (r *stateReader) Read(data []byte) (int, error) {
 		if r.next >= r.manifest.Parts {
 			return 0, io.EOF
 		}
-		if err := r.states.get(r.ctx, r.manifest.part(r.next), &r.part); err != nil {
+		if err := r.states.bucket.get(r.ctx, r.manifest.part(r.next), &r.part); err != nil {
 			r.part.Reset()
 			return 0, fmt.Errorf("cannot read a saved state: %w", err)
 		}

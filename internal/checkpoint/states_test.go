@@ -70,7 +70,7 @@ func expectNoState(t testing.TB, s *States, name string) {
 }
 
 func streamOf(t testing.TB, s *States) jetstream.Stream {
-	stream, err := s.js.Stream(t.Context(), "OBJ_"+s.bucket)
+	stream, err := s.bucket.js.Stream(t.Context(), "OBJ_"+s.bucket.name)
 	must(t, err)
 	return stream
 }
