@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/htmlreport"
 	"github.com/volley/volley/master"
 )
 
@@ -16,6 +17,8 @@ func reportWriterFor(path string) (reportWriter, error) {
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".json":
 		return func(w io.Writer, r *master.Report) error { return writeJSON(w, r) }, nil
+	case ".html":
+		return htmlreport.Write, nil
 	}
 	return nil, fault.Inputf("--report %s: the name must end in .json or .html", path)
 }

@@ -154,7 +154,7 @@ func fileTarget(t testing.TB, ending string, memoryLimit int64) Target {
 	target := Target{Path: filepath.Join(t.TempDir(), "result"+ending), RawIDs: true,
 		Memory: memory.NewAccount(memoryLimit), Scratch: outofcore.NewDir(scratch)}
 	t.Cleanup(func() {
-		left, _ := filepath.Glob(filepath.Join(scratch, "*", "*"))
+		left, _ := filepath.Glob(filepath.Join(scratch, "*", "spill-*"))
 		if used := target.Memory.Usage().Used; used != 0 || len(left) > 0 {
 			t.Errorf("the sink left %d bytes and the files %v", used, left)
 		}

@@ -17,8 +17,8 @@ import (
 	"github.com/volley/volley/tasks"
 )
 
-// tight is enough for every format, and makes each use its smallest buffers.
-const tight = 4 << 20
+// tight is enough for every format, and makes each use small buffers.
+const tight = 6 << 20
 
 func roundTrip(t *testing.T, s sample, target Target) {
 	t.Helper()
@@ -112,6 +112,18 @@ func TestParquetStartsNewRowGroups(t *testing.T) {
 	check(t, err)
 	if !slices.EqualFunc(got, s.Values, func(r row, want float64) bool { return float64(r.Hops) == want }) {
 		t.Error("other values came back")
+	}
+}
+
+func TestParquetFooterCountsAgainstMemory(t *testing.T) {
+	s, target := randomSample(hops, numbered(100), parquetGroupRows), fileTarget(t, ".parquet", tight)
+	opened, err := Open(target, s.Layout)
+	check(t, err)
+	defer opened.Abort()
+	opened.(*sink).encoder.(*parquetEncoder).footerCredit = 0 // as after many row groups
+	target.Memory.SetLimit(target.Memory.Usage().Used)
+	if err := s.feed(30000, opened.Write); !errors.Is(err, memory.ErrLimit) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -17,15 +17,16 @@ const (
 	parquetStride    = 512 // rows handed to the library at a time
 	parquetGroupRows = 2048 * parquetStride
 	// The open pages of all columns share this many bytes.
-	parquetPageBytes    = 768 << 10
+	parquetPageBytes    = 512 << 10
 	parquetSmallestPage = 8 << 10
 
 	// The library keeps the footer on the heap until the end. These are its
 	// bytes for each column of a row group and for each page, doubled because
 	// the collector lets the heap grow to twice what is live.
 	footerPerChunk = 2 << 10
-	footerPerPage  = 256
-	footerReserve  = 1 << 20
+	footerPerPage  = 160
+	// Room for the footer is set aside at the start, within these bounds.
+	leastFooter, mostFooter = 1 << 20, 256 << 20
 )
 
 type parquetEncoder struct {
@@ -45,11 +46,12 @@ type parquetEncoder struct {
 }
 
 func openParquet(target Target, layout rows.Layout) (encoder, error) {
-	e := &parquetEncoder{account: target.Memory, fields: fieldsOf(layout), footerCredit: footerReserve}
+	e := &parquetEncoder{account: target.Memory, fields: fieldsOf(layout)}
+	e.footerCredit = min(max(e.account.Room()/64, leastFooter), mostFooter)
 	e.pageSize = max(parquetPageBytes/len(e.fields), parquetSmallestPage)
 	// The library holds each open page, and the encoded and compressed copies of
-	// one; slices that grow take up to twice what they hold.
-	if err := e.account.Charge(memory.Messages, int64(2*(len(e.fields)+2)*e.pageSize)+footerReserve); err != nil {
+	// one, in pooled slices that grow by doubling.
+	if err := e.account.Charge(memory.Messages, int64(4*(len(e.fields)+2)*e.pageSize)+e.footerCredit); err != nil {
 		return nil, err
 	}
 	var err error
