@@ -75,6 +75,8 @@ type BatchReport struct {
 	PeakMemory      int64   `json:"peak_memory"`
 	WorkingMemory   int64   `json:"working_memory"`
 	ResidualMemory  int64   `json:"residual_memory"`
+	// BusiestWorkerBytes is the most of NetworkBytes that one worker sent.
+	BusiestWorkerBytes int64 `json:"busiest_worker_bytes"`
 	// The busiest scratch disk's time at work, and its mean queue length.
 	DiskBusySeconds float64 `json:"disk_busy_seconds"`
 	DiskQueueLength float64 `json:"disk_queue_length"`

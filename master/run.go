@@ -4,7 +4,7 @@ package master
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 
@@ -37,7 +37,7 @@ type Request struct {
 type Output struct {
 	// Path's ending picks the format. The file appears whole or not at all.
 	Path string
-	// Each is called for every row in order. It must not keep Row.Values.
+	// Each is called for every row in order. It must not keep the row's slices.
 	Each func(Row) error
 	// Writer receives CSV or, with Table, a short table for people.
 	Writer io.Writer
@@ -50,7 +50,10 @@ type Output struct {
 // has no such column.
 type Row struct {
 	Source, Vertex string
-	Values         []float64
+	// Values has an element for each further column. Where that is a vertex or
+	// a label, the same element of Text has its name.
+	Values []float64
+	Text   []string
 }
 
 // Progress is how far a job has come. Total is 0 where the end is not known.
@@ -62,7 +65,27 @@ type Progress struct {
 	Recoveries int
 }
 
-// Run runs a job to its end, or until ctx ends.
-func Run(ctx context.Context, request Request) (*Report, error) {
-	return nil, errors.New("the engine is not built yet")
+// Run runs a job to its end, or until ctx ends. The memory cap is on the whole
+// process, so jobs that run at the same time each see the others' memory.
+func Run(ctx context.Context, request Request) (report *Report, err error) {
+	j := newJob(request)
+	defer j.close()
+	defer func() {
+		if failure := recover(); failure != nil {
+			report, err = nil, fmt.Errorf("task %s failed on the master: %v", j.info.Name, failure)
+		}
+	}()
+	if err = j.load(ctx); err == nil {
+		err = j.compute(ctx)
+	}
+	if err == nil {
+		err = j.commit(ctx)
+	}
+	switch {
+	case err == nil:
+		return j.report, nil
+	case ctx.Err() != nil:
+		return nil, context.Cause(ctx)
+	}
+	return nil, j.explainShortage(err)
 }

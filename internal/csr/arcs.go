@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 
+	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/raw"
 )
 
@@ -53,6 +54,31 @@ func (a *Arcs) Cut(count int) Arcs {
 	}
 	return head
 }
+
+// Take appends some arcs of other. The arrays of a grow in account.
+func (a *Arcs) Take(account *memory.Account, other *Arcs, from, to int) (err error) {
+	if a.Targets, err = extend(account, a.Targets, other.Targets[from:to]); err != nil {
+		return err
+	}
+	if other.Whole != nil {
+		a.Whole, err = extend(account, a.Whole, other.Whole[from:to])
+	}
+	if other.Real != nil {
+		a.Real, err = extend(account, a.Real, other.Real[from:to])
+	}
+	return err
+}
+
+func extend[T any](account *memory.Account, items, more []T) ([]T, error) {
+	items, err := memory.Grow(account, memory.Graph, items, len(more))
+	if err != nil {
+		return items, err
+	}
+	return append(items, more...), nil
+}
+
+// Empty removes all arcs and keeps the arrays.
+func (a *Arcs) Empty() { a.Targets, a.Whole, a.Real = a.Targets[:0], a.Whole[:0], a.Real[:0] }
 
 // ArcsOf returns the arcs of a vertex, sharing the block's memory.
 func (b *Block) ArcsOf(v uint32) Arcs {

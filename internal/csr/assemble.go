@@ -210,44 +210,31 @@ func (t *translator) addMirror(a *Arcs) error {
 	return nil
 }
 
-func (t *translator) add(local uint32, a *Arcs) (err error) {
+func (t *translator) add(local uint32, a *Arcs) error {
 	if err := t.advance(local); err != nil {
 		return err
 	}
-	joined := &t.pending
-	start := len(joined.Targets)
-	if joined.Targets, err = extend(t.account, joined.Targets, a.Targets); err != nil {
+	start := len(t.pending.Targets)
+	if err := t.pending.Take(t.account, a, 0, len(a.Targets)); err != nil {
 		return err
 	}
 	for i, target := range a.Targets {
-		_, own := t.part.Locate(target)
+		_, id := t.part.Locate(target)
 		if copied, ok := t.part.Copy(target); ok {
-			own = copied
+			id = copied
 		}
-		joined.Targets[start+i] = own
-	}
-	if joined.Whole, err = extend(t.account, joined.Whole, a.Whole); err != nil {
-		return err
-	}
-	joined.Real, err = extend(t.account, joined.Real, a.Real)
-	return err
-}
-
-// advance writes every vertex before local.
-func (t *translator) advance(local uint32) error {
-	for a := &t.pending; a.Vertex < local; {
-		if err := t.writer.Append(a.Targets, a.Whole, a.Real); err != nil {
-			return err
-		}
-		a.Vertex, a.Targets, a.Whole, a.Real = a.Vertex+1, a.Targets[:0], a.Whole[:0], a.Real[:0]
+		t.pending.Targets[start+i] = id
 	}
 	return nil
 }
 
-func extend[T any](account *memory.Account, items, more []T) ([]T, error) {
-	items, err := memory.Grow(account, memory.Graph, items, len(more))
-	if err != nil {
-		return items, err
+// advance writes every vertex before local.
+func (t *translator) advance(local uint32) error {
+	for a := &t.pending; a.Vertex < local; a.Vertex++ {
+		if err := t.writer.Append(a.Targets, a.Whole, a.Real); err != nil {
+			return err
+		}
+		a.Empty()
 	}
-	return append(items, more...), nil
+	return nil
 }

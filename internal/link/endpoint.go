@@ -45,6 +45,7 @@ type Endpoint struct {
 	owed    chan struct{} // some peer is owed credit
 	retired chan struct{}
 	reason  atomic.Pointer[[]byte] // given to Abort
+	storing atomic.Bool            // heartbeats may be queued behind a slow disk
 }
 
 type peer struct {
@@ -178,9 +179,11 @@ func (e *Endpoint) accept(t trailer, payload []byte) {
 	case e.onData == nil || t.from == e.Master():
 		e.fail(fmt.Errorf("%w: %s sent a frame that only workers exchange", ErrBroken, e.name(t.from)))
 	default:
+		e.storing.Store(true)
 		if err := e.onData(t.from, payload); err != nil {
 			e.fail(err)
 		}
+		e.storing.Store(false)
 	}
 	e.release(t.from, t.channel, payload)
 }

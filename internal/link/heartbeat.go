@@ -42,7 +42,7 @@ func (e *Endpoint) tick() {
 	for i := range e.peers {
 		if p := &e.peers[i]; p.engaged.Load() {
 			e.sendStatus(i)
-			if p.silence.Add(1) > silentPeriods {
+			if !e.storing.Load() && p.silence.Add(1) > silentPeriods {
 				e.fail(fmt.Errorf("%w: %s has been silent for %s", ErrBroken, e.name(i), silentPeriods*heartbeatPeriod))
 			}
 		}

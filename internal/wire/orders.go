@@ -57,6 +57,8 @@ type Install struct {
 	SpecSize  int
 	// Columns is the number of values in a row.
 	Columns int
+	// SourceLimit is above every source of the job.
+	SourceLimit int
 }
 
 // Prepare says which residual records are still good: those of slices before KeepSlices.

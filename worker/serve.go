@@ -1,0 +1,101 @@
+// Package worker computes partitions for a master.
+//
+// A worker process takes one job at a time and seats one worker per core in
+// it. A seat is a single goroutine with its own partition, memory account and
+// NATS connection, so kernels need no locks. The workers inside a master's own
+// process are the same seats on an embedded server.
+package worker
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"runtime"
+	"time"
+
+	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/broker"
+	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/wire"
+	"github.com/volley/volley/outofcore"
+	"github.com/volley/volley/tasks"
+)
+
+// Config describes a worker process.
+type Config struct {
+	Server configs.Server
+	// Memory caps the process's resident memory, in bytes. Zero means 80% of
+	// the machine's or the container's limit.
+	Memory  int64
+	WorkDir string
+	// Threads is the most seats to take in a job. Zero means the usable cores.
+	Threads int
+	// Tasks are those that the process can run.
+	Tasks []tasks.Task
+	Log   *slog.Logger
+	// Observe, if set, is given the status every second.
+	Observe func(Status)
+}
+
+// A Status is what a worker process says of itself.
+type Status = wire.Status
+
+// Serve takes jobs from the server, one after another, until ctx ends.
+func Serve(ctx context.Context, config Config) error {
+	if config.Threads < 0 || config.Threads > wire.MaxSeats {
+		return fault.Inputf("--threads must be from 1 to %d, not %d", wire.MaxSeats, config.Threads)
+	}
+	log := cmp.Or(config.Log, slog.New(slog.DiscardHandler))
+	dial, err := broker.Remote(config.Server, log)
+	if err != nil {
+		return err
+	}
+	process, err := memory.Guard(config.Memory)
+	if err != nil {
+		return err
+	}
+	defer process.Close()
+	scratch := outofcore.NewDir(config.WorkDir)
+	if err := scratch.Check(); err != nil {
+		return err
+	}
+	h := &host{
+		dial: dial, account: process.Account, memoryCap: process.Cap, scratch: scratch, workDir: config.WorkDir,
+		threads: cmp.Or(config.Threads, runtime.GOMAXPROCS(0)), tasks: config.Tasks, log: log,
+	}
+	if err := h.start(); err != nil {
+		return err
+	}
+	defer h.stop()
+	log.Info("worker is ready", "id", h.id, "threads", h.threads, "memory", memory.Format(process.Cap))
+	ticker := time.NewTicker(time.Second)
+	defer ticker.Stop()
+	for {
+		if config.Observe != nil {
+			config.Observe(h.status())
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ticker.C:
+			if h.conn.IsClosed() {
+				return errConnectionClosed
+			}
+		}
+	}
+}
+
+// List returns the worker processes that answer on a server.
+func List(ctx context.Context, server configs.Server) ([]Status, error) {
+	dial, err := broker.Remote(server, nil)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := dial("volley status")
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	return wire.Discover(ctx, conn, 500*time.Millisecond, func([]Status) bool { return false })
+}
