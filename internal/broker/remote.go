@@ -30,6 +30,9 @@ const (
 // is an error; after that the connection is mended for ever, to any server of
 // the same NATS cluster. log may be nil.
 func Remote(settings configs.Server, log *slog.Logger) (Dialer, error) {
+	if settings.URL == "" {
+		return nil, fault.Inputf("--server is needed, as in --server nats://%s", DefaultAddress)
+	}
 	if err := checkURLs(settings.URL); err != nil {
 		return nil, err
 	}
