@@ -22,6 +22,9 @@ func builtinTasks() []tasks.Task {
 func tools(known []tasks.Task) []*command {
 	return []*command{
 		generateCommand(),
+		brokerCommand(),
+		workerCommand(known),
+		statusCommand(),
 		completionCommand(),
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/metrics"
 	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
@@ -17,6 +18,7 @@ import (
 type job struct {
 	master.Request
 	reports []string
+	metrics metricsAddress
 }
 
 func jobCommand(task tasks.Task) *command {
@@ -53,6 +55,7 @@ func (j *job) groups(info tasks.Info) []flagGroup {
 		{"On a cluster", func(flags *flag.FlagSet) {
 			j.Job.Server.Flags(flags)
 			only(settings, "wait")(flags)
+			j.metrics.bind(flags)
 		}},
 	}
 }
@@ -73,8 +76,17 @@ func (j *job) run(ctx context.Context, call *invocation) error {
 	}
 	j.Log = call.Log
 	j.Output.Writer, j.Output.Table = call.Stdout, call.StdoutIsTerminal
-	bar := call.StartProgress(j.Task.Describe().Name)
-	j.Progress = func(p master.Progress) { bar.Set(p.Done, p.Total) }
+	name := j.Task.Describe().Name
+	observe, stop, err := serveMetrics(call, j.metrics, func(s *metrics.Server) func(master.Progress) { return s.WatchJob(name) })
+	if err != nil {
+		return err
+	}
+	defer stop()
+	bar := call.StartProgress(name)
+	j.Progress = func(p master.Progress) {
+		bar.Set(p.Done, p.Total)
+		observe(p)
+	}
 	report, err := master.Run(ctx, j.Request)
 	call.EndProgress()
 	if err != nil {
