@@ -17,12 +17,19 @@ type Walk uint64
 // Tick is what each step adds to a walk.
 const Tick Walk = 1 << 32
 
-// NewWalk returns walk number n of a source.
-//
-// Reversing the bits spaces the first W walks 2^32/W tickets apart, whatever W
-// is, so that walks shorter than that share no ticket.
-func NewWalk(sourceKey, n, place uint32) Walk {
-	return Walk(sourceKey+bits.Reverse32(n))<<32 | Walk(place)
+// stride separates the first tickets of consecutive walks. As a fraction of
+// 2^32 it has only small partial quotients (Borosh and Niederreiter), so the
+// first W walks lie at least 2^30/W tickets apart, whatever W is. Walks shorter
+// than that share no ticket.
+const stride = 1812433253
+
+// Start fills walks with those of a source from number first on.
+func Start(walks []Walk, sourceKey, first, place uint32) {
+	w := Walk(sourceKey+first*stride)<<32 | Walk(place)
+	for i := range walks {
+		walks[i] = w
+		w += stride * Tick
+	}
 }
 
 // Place returns the low half of a walk.

@@ -5,6 +5,14 @@ import "github.com/volley/volley/internal/vector"
 // Chunk is the most walks that one call takes.
 const Chunk = 1024
 
+// Greatest returns the greatest place and the greatest vertex among walks.
+func (r *Rules) Greatest(walks []Walk) (place, vertex uint32) {
+	for _, w := range walks {
+		place, vertex = max(place, w.Place()), max(vertex, w.Place()&r.Mask)
+	}
+	return place, vertex
+}
+
 // A Sieve receives the walks that do not go on from where they are.
 type Sieve struct {
 	// Stops holds the places of walks that ended.
@@ -16,8 +24,14 @@ type Sieve struct {
 // Counts says how many walks [Rules.Sift] put where.
 type Counts struct{ Going, Stops, Strays int }
 
-// siftGo is the portable twin of [Rules.Sift]. It goes on from the given counts.
-func (r *Rules) siftGo(going, walks []Walk, sieve *Sieve, n Counts) Counts {
+// Sift tests at most [Chunk] walks for their stop. Those that go on are put in
+// going, which must be as long, and may overlap walks if it starts no later.
+func (r *Rules) Sift(going, walks []Walk, sieve *Sieve) Counts {
+	return r.sift(going, walks, sieve, Counts{})
+}
+
+// sift goes on from the given counts.
+func (r *Rules) sift(going, walks []Walk, sieve *Sieve, n Counts) Counts {
 	rules := *r
 	for _, w := range walks {
 		going[n.Going], sieve.Stops[n.Stops], sieve.Strays[n.Strays] = w, w.Place(), w
@@ -28,48 +42,60 @@ func (r *Rules) siftGo(going, walks []Walk, sieve *Sieve, n Counts) Counts {
 	return n
 }
 
-// A Pick is the arc that a walk has chosen.
-type Pick struct{ arc, coin uint32 }
+// A pick is a walk's choice of arc.
+type pick struct{ arc, coin uint32 }
 
 // noArc is picked at a vertex that has none.
 const noArc = ^uint32(0)
 
-// Picks is scratch space for a move.
-type Picks [Chunk]Pick
+// A Mover moves walks over edges in memory.
+type Mover struct {
+	Rules
+	Offsets []uint32
+	// An arc leads to its entry of Aliases, if there are any, else of Targets.
+	Targets []uint32
+	Aliases []Alias
 
-func (r *Rules) pickGo(picks []Pick, walks []Walk, offsets []uint32) {
-	rules := *r
-	picks = picks[:len(walks)]
+	picks   [Chunk]pick
+	scratch assemblyScratch
+}
+
+// Step is [Rules.Sift], and then takes the walks that go on along a random arc.
+func (m *Mover) Step(going, walks []Walk, sieve *Sieve) Counts {
+	_, _ = going[:len(walks)], sieve.Stops[:len(walks)] // the assembly checks no index
+	return m.finish(going, walks, sieve, m.stepAssembly(going, walks, sieve))
+}
+
+// finish steps the walks after those that are counted as done.
+func (m *Mover) finish(going, walks []Walk, sieve *Sieve, done Counts) Counts {
+	n := m.sift(going, walks[done.Going+done.Stops+done.Strays:], sieve, done)
+	m.move(going[done.Going:n.Going])
+	return n
+}
+
+func (m *Mover) move(walks []Walk) {
+	rules, picks := m.Rules, m.picks[:len(walks)]
 	for i, w := range walks {
 		v := int(w.Place() & rules.Mask)
-		end, start := offsets[v+1], offsets[v]
+		end, start := m.Offsets[v+1], m.Offsets[v]
 		arc, coin := rules.Choose(w, end-start)
-		picks[i] = Pick{(start + arc) | uint32(-vector.Bit(start == end)), coin}
+		picks[i] = pick{(start + arc) | uint32(-vector.Bit(start == end)), coin}
 	}
-}
-
-// moveGo is the portable twin of [Rules.Move].
-func (r *Rules) moveGo(walks []Walk, offsets, targets []uint32, picks *Picks) {
-	r.pickGo(picks[:], walks, offsets)
-	rules := *r
-	for i, pick := range picks[:len(walks)] {
-		vertex := rules.Mask
-		if pick.arc != noArc {
-			vertex = targets[pick.arc]
+	// The loop that misses the cache is kept bare, so that more misses overlap.
+	if targets := m.Targets; len(m.Aliases) == 0 {
+		for i := range picks {
+			if p := &picks[i]; p.arc != noArc {
+				p.arc = targets[p.arc]
+			}
 		}
-		walks[i] = rules.Advance(walks[i], vertex)
+	} else {
+		for i := range picks {
+			if p := &picks[i]; p.arc != noArc {
+				p.arc = m.Aliases[p.arc].Target(p.coin)
+			}
+		}
 	}
-}
-
-// moveWeightedGo is the portable twin of [Rules.MoveWeighted].
-func (r *Rules) moveWeightedGo(walks []Walk, offsets []uint32, table []Alias, picks *Picks) {
-	r.pickGo(picks[:], walks, offsets)
-	rules := *r
-	for i, pick := range picks[:len(walks)] {
-		vertex := rules.Mask
-		if pick.arc != noArc {
-			vertex = table[pick.arc].Target(pick.coin)
-		}
-		walks[i] = rules.Advance(walks[i], vertex)
+	for i, p := range picks {
+		walks[i] = rules.Advance(walks[i], p.arc&rules.Mask)
 	}
 }

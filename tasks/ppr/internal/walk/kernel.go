@@ -23,23 +23,23 @@ type kernel struct {
 	work int64
 
 	pool    pool
-	sweeper *sweeper // nil if the edges are resident
+	mover   step.Mover
+	sweeper *sweeper // takes the place of the mover if the edges are not resident
 	exits   exits
 	// These two are made when a harvest first needs them.
 	tally  *tally
 	packer *packer
 
 	sieve  step.Sieve
-	picks  step.Picks
 	landed [step.Chunk]step.Walk
 }
 
 func newKernel(c *course, env tasks.Env) (k *kernel, err error) {
 	k = &kernel{course: c, env: env}
-	if c.resident == nil {
-		if k.sweeper, err = newSweeper(c, env); err != nil {
-			return nil, err
-		}
+	if block := c.resident; block != nil {
+		k.mover = step.Mover{Rules: c.rules, Offsets: block.Offsets, Targets: block.Targets, Aliases: c.aliases}
+	} else if k.sweeper, err = newSweeper(c, env); err != nil {
+		return nil, err
 	}
 	return k, k.exits.open(env, c.partition.Workers)
 }

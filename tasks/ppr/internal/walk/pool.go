@@ -87,14 +87,23 @@ func (k *kernel) pass() error {
 		}
 	}
 	p.walks, p.runs = p.walks[:going], runs
-	return k.move(p.walks)
+	if k.sweeper != nil {
+		return k.sweeper.move(p.walks)
+	}
+	return k.env.Context.Err()
 }
 
 // sift sees off those walks that stop or leave, and puts the others in going.
+// Over resident edges it moves them too.
 func (k *kernel) sift(going, walks []step.Walk, cohort uint32) (kept int, err error) {
 	// The second round is for walks that jumped to an own seed, so it has no strays.
 	for len(walks) > 0 && err == nil {
-		n := k.rules.Sift(going[kept:], walks, &k.sieve)
+		var n step.Counts
+		if k.sweeper != nil {
+			n = k.rules.Sift(going[kept:], walks, &k.sieve)
+		} else {
+			n = k.mover.Step(going[kept:], walks, &k.sieve)
+		}
 		kept += n.Going
 		walks = k.route(k.sieve.Strays[:n.Strays], cohort)
 		err = k.exits.stop(k.sieve.Stops[:n.Stops])
@@ -125,18 +134,4 @@ func (k *kernel) jump(w step.Walk, cohort uint32) (owner int, moved step.Walk) {
 	seeds := k.Of(k.members(cohort)[w.Place()>>k.vertexBits], &single)
 	owner, vertex := k.partition.Locate(spec.Pick(seeds, k.rules.Draw(w)))
 	return owner, k.rules.Advance(w, vertex)
-}
-
-func (k *kernel) move(walks []step.Walk) error {
-	if k.sweeper != nil {
-		return k.sweeper.move(walks)
-	}
-	for chunk := range slices.Chunk(walks, step.Chunk) {
-		if k.aliases != nil {
-			k.rules.MoveWeighted(chunk, k.resident.Offsets, k.aliases, &k.picks)
-		} else {
-			k.rules.Move(chunk, k.resident.Offsets, k.resident.Targets, &k.picks)
-		}
-	}
-	return k.env.Context.Err()
 }

@@ -1,0 +1,7 @@
+//go:build !amd64
+
+package step
+
+type assemblyScratch struct{}
+
+func (m *Mover) stepAssembly(_, _ []Walk, _ *Sieve) Counts { return Counts{} }
