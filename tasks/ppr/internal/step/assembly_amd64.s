@@ -193,11 +193,11 @@ loop:
 	TESTL      R11, R11; \
 	CMOVQEQ    R13, AX; \
 	MOVQ       AX, (SI)(CX*8); \
-	PREFETCHT0 (AX)
+	PREFETCHT1 (AX)
 
 // LAND puts a walk at vertex AX.
 #define LAND \
-	PREFETCHT0 (R8)(AX*4); \
+	PREFETCHT1 (R8)(AX*4); \
 	ORL        AX, (DI)(BX*8)
 
 TEXT ·followTargets(SB), NOSPLIT, $0-32
@@ -242,7 +242,7 @@ aim:
 	LEAQ (AX)(AX*2), AX
 	LEAQ (R12)(AX*4), AX
 	AIM
-	PREFETCHT0 (Alias__size-1)(AX) // it may end in the next line
+	PREFETCHT1 (Alias__size-1)(AX) // it may end in the next line
 	INCQ CX
 	JNZ  aim
 	PCALIGN $64

@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package step
+
+func forEachAssembly(run func(name string)) { run("portable") }
