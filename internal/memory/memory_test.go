@@ -1,0 +1,173 @@
+package memory
+
+import (
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/volley/volley/internal/machine"
+)
+
+func mustAlloc(t *testing.T, a *Account, purpose Purpose, size int) []byte {
+	t.Helper()
+	data, err := Alloc[byte](a, purpose, size)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func TestEveryAncestorsLimitHolds(t *testing.T) {
+	root := NewAccount(3 << 20)
+	defer root.Close()
+	left, right := root.Sub(2<<20), root.Sub(Unlimited)
+	mustAlloc(t, left, State, 2<<20)
+	for account, want := range map[*Account]LimitError{left: {Need: 4 << 20, Limit: 2 << 20}, right: {Need: 4 << 20, Limit: 3 << 20}} {
+		_, err := Alloc[uint64](account, State, 2<<20/8)
+		if got, ok := errors.AsType[*LimitError](err); !ok || *got != want || !errors.Is(err, ErrLimit) {
+			t.Errorf("got %v, want %v", err, &want)
+		}
+	}
+	if room := right.Room(); room != 1<<20 {
+		t.Errorf("room is %d after refusals, which should cost nothing", room)
+	}
+	if _, err := Alloc[uint64](right, State, 1<<62); !errors.Is(err, ErrLimit) {
+		t.Errorf("a size that overflows gave %v", err)
+	}
+}
+
+func TestClosingFreesBuffersChargesAndChildren(t *testing.T) {
+	root := NewAccount(Unlimited)
+	defer root.Close()
+	mustAlloc(t, root, Graph, 8)
+	arena := root.Sub(Unlimited)
+	mustAlloc(t, arena, State, 1<<20)
+	mustAlloc(t, arena.Sub(Unlimited), Residual, 64)
+	if err := arena.Charge(Messages, 1000); err != nil {
+		t.Fatal(err)
+	}
+	arena.Close()
+	want := Usage{Limit: Unlimited, Used: 8, Peak: 8 + 1<<20 + 64 + 1000, ByPurpose: [purposes]int64{Graph: 8}}
+	if got := root.Usage(); got != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
+func TestReusedMappingsAreZeroedAndStayBelowThePeak(t *testing.T) {
+	a := NewAccount(Unlimited)
+	defer a.Close()
+	random := rand.New(rand.NewPCG(1, 2))
+	var held [][]byte
+	for range 500 {
+		if len(held) > 0 && random.IntN(2) == 0 {
+			i := random.IntN(len(held))
+			Free(a, held[i])
+			held = slices.Delete(held, i, i+1)
+			continue
+		}
+		data := mustAlloc(t, a, State, 8<<random.IntN(19))
+		if data[0] != 0 || data[len(data)-1] != 0 {
+			t.Fatal("a buffer is not zeroed")
+		}
+		data[0], data[len(data)-1] = 1, 1
+		held = append(held, data)
+		mapped := a.Usage().Used
+		for _, b := range a.tree.idle {
+			mapped += int64(len(b.data))
+		}
+		if peak := a.Usage().Peak; mapped > peak {
+			t.Fatalf("%d bytes are held or idle, and the peak is %d", mapped, peak)
+		}
+	}
+}
+
+func TestGrowKeepsItems(t *testing.T) {
+	a := NewAccount(1 << 20)
+	defer a.Close()
+	var items []uint32
+	var err error
+	for err == nil {
+		if items, err = Grow(a, State, items, 1); err == nil {
+			items = append(items, uint32(len(items)))
+		}
+	}
+	if !errors.Is(err, ErrLimit) || len(items) != 1<<17 || !slices.IsSorted(items) || items[len(items)-1] != 1<<17-1 {
+		t.Errorf("%d items, then %v", len(items), err)
+	}
+}
+
+type hoard struct {
+	account *Account
+	buffers [][]byte
+}
+
+func (h *hoard) Reclaim() (bool, error) {
+	if len(h.buffers) == 0 {
+		return false, nil
+	}
+	Free(h.account, h.buffers[0])
+	h.buffers = h.buffers[1:]
+	return true, nil
+}
+
+func TestAFullAccountReclaimsNoMoreThanItNeeds(t *testing.T) {
+	root := NewAccount(4 << 20)
+	defer root.Close()
+	h := &hoard{account: root.Sub(Unlimited)}
+	h.account.SetReclaimer(h)
+	for range 4 {
+		h.buffers = append(h.buffers, mustAlloc(t, h.account, Messages, 1<<20))
+	}
+	mustAlloc(t, root.Sub(Unlimited), State, 3<<19)
+	if len(h.buffers) != 2 {
+		t.Errorf("%d of 4 buffers are left, want 2", len(h.buffers))
+	}
+	if _, err := Alloc[byte](root, State, 3<<20); !errors.Is(err, ErrLimit) {
+		t.Errorf("got %v when reclaiming all is not enough", err)
+	}
+}
+
+func TestGuardRefusesACapThatTheProcessAlreadyPasses(t *testing.T) {
+	_, err := Guard(1 << 20)
+	short, ok := errors.AsType[*LimitError](err)
+	if !ok {
+		t.Fatalf("got %v", err)
+	}
+	p, err := Guard(short.Need)
+	if err != nil {
+		t.Fatalf("the amount that was said to be needed is refused too: %v", err)
+	}
+	p.Close()
+}
+
+func TestUncountedMemoryLowersTheLimit(t *testing.T) {
+	resident, err := machine.Resident()
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := Guard(resident + 64<<20)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer p.Close()
+	before := p.Account.Usage().Limit
+	outside := NewAccount(Unlimited)
+	defer outside.Close()
+	uncounted := mustAlloc(t, outside, State, 96<<20)
+	for i := 0; i < len(uncounted); i += pageSize {
+		uncounted[i] = 1
+	}
+	p.correct()
+	if after := p.Account.Usage().Limit; after >= before {
+		t.Errorf("the limit went from %d to %d", before, after)
+	}
+}
+
+func TestFormat(t *testing.T) {
+	for bytes, want := range map[int64]string{0: "0 B", 1536: "1.5 KiB", 300 << 20: "300 MiB", Unlimited: "8.0 EiB"} {
+		if got := Format(bytes); got != want {
+			t.Errorf("%d: got %q, want %q", bytes, got, want)
+		}
+	}
+}
