@@ -1,11 +1,16 @@
 package graph
 
 import (
+	"errors"
 	"flag"
 	"io"
 	"log/slog"
+	"strings"
 
+	"github.com/volley/volley/graph/internal/text"
+	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/outofcore"
 )
 
@@ -16,10 +21,25 @@ type Source struct {
 	// is set it is read instead, and Path only names it in messages.
 	Path   string
 	Reader io.Reader
+	// Vertices is a file that lists vertices, which need not have edges.
+	Vertices string
 
 	Undirected, Reverse, Unweighted, Multigraph, Bipartite bool
 	// SignedWeights accepts negative weights.
 	SignedWeights bool
+
+	// Format is edges, mtx, dimacs, metis, adjacency, parquet or vgraph.
+	Format string
+	// Columns picks the source, the target and perhaps the weight of a table,
+	// each by name or by position from 1.
+	Columns          []string
+	Header, NoHeader bool
+	// Delimiter separates fields; ' ' stands for any run of spaces and tabs.
+	Delimiter byte
+	// Decimal is the decimal mark, '.' or ','.
+	Decimal byte
+	// Encoding is a name from the WHATWG Encoding Standard, such as windows-1251.
+	Encoding string
 }
 
 // Flags binds the fields that users set to flags.
@@ -28,11 +48,50 @@ func (s *Source) Flags(set *flag.FlagSet) {
 	set.BoolVar(&s.Reverse, "reverse", s.Reverse, "flip every edge")
 	set.BoolVar(&s.Unweighted, "unweighted", s.Unweighted, "ignore weights")
 	set.BoolVar(&s.Multigraph, "multigraph", s.Multigraph, "keep repeated unweighted edges")
-	set.BoolVar(&s.Bipartite, "bipartite", s.Bipartite, "keep the ids of the two columns apart")
+	set.BoolVar(&s.Bipartite, "bipartite", s.Bipartite, "keep the two columns' ids apart, as NAME:id")
+	set.StringVar(&s.Vertices, "vertices", s.Vertices, "add the vertices in `FILE`, which need not have edges")
+	set.Var(options.Choice(&s.Format, formatNames()...), "format", "the graph's format, if its content and name do not tell")
+	set.Var(options.List(&s.Columns), "columns", "the columns `SRC,DST[,WEIGHT]`, by name or by position from 1")
+	set.BoolVar(&s.Header, "header", s.Header, "the first row names the columns")
+	set.BoolVar(&s.NoHeader, "no-header", s.NoHeader, "the first row is an edge")
+	set.Var(options.Func("", s.setDelimiter), "delimiter", "what separates fields: one `CHARACTER`, tab or space")
+	set.Var(options.Func("", s.setDecimal), "decimal", "the decimal mark of weights, `point|comma`")
+	set.StringVar(&s.Encoding, "encoding", s.Encoding, "the `NAME` of the text's encoding, such as windows-1251")
 }
 
-// Files returns every file that loading would read.
-func (s Source) Files() []string { return []string{s.Path} }
+func (s *Source) setDelimiter(value string) error {
+	value = strings.NewReplacer("tab", "\t", `\t`, "\t", "space", " ").Replace(value)
+	if len(value) != 1 || value[0] == 0 {
+		return errors.New("want one character, tab or space")
+	}
+	s.Delimiter = value[0]
+	return nil
+}
+
+func (s *Source) setDecimal(value string) error {
+	if s.Decimal = map[string]byte{"point": '.', ".": '.', "comma": ',', ",": ','}[value]; s.Decimal == 0 {
+		return errors.New("want point or comma")
+	}
+	return nil
+}
+
+func (s *Source) validate() error {
+	switch {
+	case s.Header && s.NoHeader:
+		return fault.Inputf("--header and --no-header contradict each other")
+	case len(s.Columns) == 1 || len(s.Columns) > 3:
+		return fault.Inputf("--columns takes SRC,DST or SRC,DST,WEIGHT, not %s", strings.Join(s.Columns, ","))
+	case strings.IndexByte("\"\r\n0123456789.", s.Delimiter) >= 0:
+		return fault.Inputf("--delimiter cannot be %q", s.Delimiter)
+	case s.Decimal != 0 && s.Decimal != '.' && s.Decimal != ',':
+		return fault.Inputf("--decimal cannot be %q", s.Decimal)
+	case s.Format != "" && formatNamed(s.Format) == nil:
+		return fault.Inputf("--format must be one of %s, not %q", strings.Join(formatNames(), ", "), s.Format)
+	case s.Encoding != "":
+		return text.CheckEncoding(s.Encoding)
+	}
+	return nil
+}
 
 // Resources are what loading may use. The zero value loads silently onto the Go heap.
 type Resources struct {

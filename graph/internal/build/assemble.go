@@ -1,0 +1,125 @@
+package build
+
+import (
+	"context"
+	"errors"
+
+	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/outofcore"
+)
+
+func assemble[W weight](ctx context.Context, p *plan) (edges *csr.Adjacency, err error) {
+	if !p.overflow.Load() {
+		edges, err = assembleWindows[W](ctx, p)
+	}
+	if p.overflow.Load() || errors.Is(err, memory.ErrLimit) && p.limits.Spill == outofcore.Off {
+		return nil, p.shortfall()
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.Close()
+	return p.settle(ctx, edges)
+}
+
+func assembleWindows[W weight](ctx context.Context, p *plan) (*csr.Adjacency, error) {
+	var feeds []*feed[W]
+	for _, s := range p.Sinks {
+		f, err := newFeed[W](p, s)
+		if err != nil {
+			return nil, err
+		}
+		feeds = append(feeds, f)
+	}
+	if err := countArcs(ctx, p, feeds); err != nil {
+		return nil, err
+	}
+	p.cutBuckets()
+	windows := p.cutWindows()
+	if len(windows) > 1 {
+		return assembleStored(ctx, p, feeds, windows)
+	}
+	account := p.limits.Memory.Sub(memory.Unlimited)
+	block, err := buildWindow(ctx, p, feeds, p.all, 0, account)
+	if err != nil {
+		account.Close()
+		return nil, err
+	}
+	return csr.NewResident(block, p.kind, account.Close), nil
+}
+
+func assembleStored[W weight](ctx context.Context, p *plan, feeds []*feed[W], windows []window) (*csr.Adjacency, error) {
+	windowOf, err := memory.AllocDirty[uint32](p.temp, memory.Graph, len(p.counts[0]))
+	if err != nil {
+		return nil, err
+	}
+	for i, w := range windows {
+		for cell, end := p.cells(w.span); cell < end; cell++ {
+			windowOf[cell] = uint32(i)
+		}
+	}
+	share := p.budget() / 4 / int64(16*len(windows)*len(feeds))
+	err = Parallel(ctx, len(feeds), len(feeds), func(_, i int) error {
+		trayArcs := min(int(max(share, 64)), len(feeds[i].edges))
+		return feeds[i].deal(ctx, len(windows), windowOf, trayArcs)
+	})
+	if err != nil {
+		return nil, err
+	}
+	out, err := csr.NewStoredWriter(p.limits.Memory, p.kind, p.limits.Scratch)
+	if err != nil {
+		return nil, err
+	}
+	for i, w := range windows {
+		account := p.temp.Sub(memory.Unlimited)
+		block, err := buildWindow(ctx, p, feeds, w, i, account)
+		if err == nil {
+			err = appendBlock(out, &block)
+		}
+		account.Close()
+		if err != nil {
+			out.Abort()
+			return nil, err
+		}
+	}
+	return out.Finish()
+}
+
+// settle moves the edges to where they belong, which only their size after
+// merging can tell. It also sheds the room that many merged repeats took.
+func (p *plan) settle(ctx context.Context, edges *csr.Adjacency) (*csr.Adjacency, error) {
+	account, size := p.limits.Memory, csr.ResidentSize(edges.Vertices, edges.Arcs, p.kind)
+	if p.limits.Stores(size) {
+		if err := edges.MoveToDisk(ctx, account, p.limits.Scratch); err != nil {
+			edges.Close()
+			return nil, err
+		}
+		return edges, nil
+	}
+	fits := size+sinkReserve+p.residentSize(p.largest) <= account.Room() && edges.Arcs <= csr.MaxResidentArcs
+	if !fits || edges.Resident() != nil && p.stats.Merged <= edges.Arcs/4 {
+		return edges, nil
+	}
+	defer edges.Close()
+	out, err := csr.NewResidentWriter(account, p.kind, edges.Vertices, edges.Arcs)
+	if err != nil {
+		return nil, err
+	}
+	err = edges.EachVertex(ctx, account, func(a csr.Arcs) error { return out.Append(a.Targets, a.Whole, a.Real) })
+	if err != nil {
+		out.Abort()
+		return nil, err
+	}
+	return out.Finish()
+}
+
+func appendBlock(out *csr.Writer, b *csr.Block) error {
+	for v := b.First; v < b.End(); v++ {
+		a := b.ArcsOf(v)
+		if err := out.Append(a.Targets, a.Whole, a.Real); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,152 @@
+package columnar
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/volley/volley/internal/fault"
+)
+
+const batchRows = 256
+
+// A Row is the current row of a row group. Its cells are numbered like the columns given to Prepare.
+type Row struct {
+	file    *File
+	number  int64
+	cursors []cursor
+	scratch []byte
+}
+
+// A cursor steps through one column chunk.
+type cursor struct {
+	pages  parquet.Pages
+	page   parquet.Page
+	reader parquet.ValueReader
+	batch  [batchRows]parquet.Value
+	values []parquet.Value // the current value and those after it
+}
+
+// Each calls use for every row of a row group.
+func (f *File) Each(ctx context.Context, group int, use func(*Row) error) (err error) {
+	defer f.recoverInto(&err)
+	groups := f.file.RowGroups()
+	row := &Row{file: f, cursors: make([]cursor, len(f.wanted))}
+	for _, before := range groups[:group] {
+		row.number += before.NumRows()
+	}
+	for i, c := range f.wanted {
+		if c != nil {
+			row.cursors[i].pages = groups[group].ColumnChunks()[c.index].Pages()
+			defer row.cursors[i].close()
+		}
+	}
+	for range groups[group].NumRows() {
+		if row.number++; row.number%batchRows == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err := row.advance(); err != nil {
+			return f.damaged(err)
+		}
+		if err := use(row); err != nil {
+			return err
+		}
+	}
+	for i := range row.cursors {
+		if c := &row.cursors[i]; c.pages != nil && !errors.Is(c.advance(), io.EOF) {
+			return f.damaged(errors.New("a column has more values than its row group has rows"))
+		}
+	}
+	return nil
+}
+
+func (r *Row) advance() error {
+	for i := range r.cursors {
+		if c := &r.cursors[i]; c.pages != nil {
+			if err := c.advance(); errors.Is(err, io.EOF) {
+				return errors.New("a column has fewer values than its row group has rows")
+			} else if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *cursor) advance() error {
+	if len(c.values) > 1 {
+		c.values = c.values[1:]
+		return nil
+	}
+	for {
+		if c.page != nil {
+			count, err := c.reader.ReadValues(c.batch[:])
+			if c.values = c.batch[:count]; count > 0 || err != nil && !errors.Is(err, io.EOF) {
+				return ignoreEOF(err)
+			}
+			parquet.Release(c.page)
+		}
+		var err error
+		if c.page, err = c.pages.ReadPage(); err != nil {
+			c.page = nil
+			return err
+		}
+		c.reader = c.page.Values()
+	}
+}
+
+func ignoreEOF(err error) error {
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (c *cursor) close() {
+	parquet.Release(c.page)
+	_ = c.pages.Close() // it only returns buffers
+}
+
+// Errorf returns an input error about the row.
+func (r *Row) Errorf(format string, args ...any) error {
+	return fault.Inputf("%s, row %d: %w", r.file.name, r.number, fmt.Errorf(format, args...))
+}
+
+// Wanted reports whether a cell's column is read.
+func (r *Row) Wanted(cell int) bool { return r.file.wanted[cell] != nil }
+
+// Bytes returns a cell of text as it is, or nil if it is null or not wanted.
+func (r *Row) Bytes(cell int) []byte {
+	if !r.Wanted(cell) || r.cursors[cell].values[0].IsNull() {
+		return nil
+	}
+	return r.cursors[cell].values[0].ByteArray()
+}
+
+// Text returns a cell as an id, valid until the next call.
+func (r *Row) Text(cell int) (text []byte, err error) {
+	c, value := r.file.wanted[cell], r.cursors[cell].values[0]
+	if value.IsNull() {
+		return nil, r.Errorf("column %s is null", c.name)
+	}
+	if r.scratch, err = c.appendID(r.scratch[:0], value); err != nil {
+		return nil, r.Errorf("column %s %w", c.name, err)
+	}
+	return r.scratch, nil
+}
+
+// Number returns a cell as a number.
+func (r *Row) Number(cell int) (float64, error) {
+	c, value := r.file.wanted[cell], r.cursors[cell].values[0]
+	if value.IsNull() {
+		return 0, r.Errorf("column %s is null", c.name)
+	}
+	number, ok := c.number(value)
+	if !ok {
+		return 0, r.Errorf("column %s does not hold a number", c.name)
+	}
+	return number, nil
+}

@@ -1,0 +1,131 @@
+package ids
+
+import (
+	"bytes"
+	"hash/maphash"
+	"sync"
+
+	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/raw"
+)
+
+// The key of a dictionary id is named | index<<shardBits | shard.
+const (
+	named     = 1 << 31
+	shardBits = 5
+	shards    = 1 << shardBits
+)
+
+var errTooMany = fault.Inputf("the graph has too many vertices; the limit is %d", MaxCount)
+
+// A dictionary gives keys to ids. It is safe for concurrent use.
+type dictionary struct {
+	account *memory.Account
+	seed    maphash.Seed
+	shards  [shards]shard
+}
+
+// A shard is a hash table with linear probing.
+type shard struct {
+	sync.Mutex
+	slots []slot
+	// records holds each id as its index, its length and its padded bytes, so
+	// that a lookup touches two cache lines.
+	records []uint32
+	count   uint32
+	_       [64]byte // keeps neighbouring locks apart
+}
+
+type slot struct {
+	hash uint32
+	text uint32 // where the id's bytes start in records; 0 in a free slot
+}
+
+const recordHeader = 2
+
+func (d *dictionary) key(id []byte) (uint32, error) {
+	hash := maphash.Bytes(d.seed, id)
+	which := uint32(hash >> (64 - shardBits))
+	s := &d.shards[which]
+	s.Lock()
+	index, err := s.intern(d.account, id, uint32(hash))
+	s.Unlock()
+	return named | index<<shardBits | which, err
+}
+
+func (s *shard) intern(account *memory.Account, id []byte, hash uint32) (uint32, error) {
+	if int(s.count) >= len(s.slots)/4*3 {
+		if err := s.rehash(account); err != nil {
+			return 0, err
+		}
+	}
+	mask := uint32(len(s.slots) - 1)
+	at := hash & mask
+	for ; s.slots[at].text != 0; at = (at + 1) & mask {
+		if found := s.slots[at]; found.hash == hash && bytes.Equal(s.id(found.text), id) {
+			return s.records[found.text-recordHeader], nil
+		}
+	}
+	words := (len(id) + 3) / 4
+	if s.count == named>>shardBits || len(s.records)+words > MaxCount {
+		return 0, errTooMany
+	}
+	var err error
+	if s.records, err = memory.Grow(account, memory.Graph, s.records, recordHeader+words); err != nil {
+		return 0, err
+	}
+	s.records = append(s.records, s.count, uint32(len(id)))
+	text := len(s.records)
+	s.records = s.records[:text+words]
+	copy(raw.Bytes(s.records[text:]), id)
+	s.slots[at] = slot{hash, uint32(text)}
+	s.count++
+	return s.count - 1, nil
+}
+
+func (s *shard) id(text uint32) []byte { return raw.Bytes(s.records[text:])[:s.records[text-1]] }
+
+func (s *shard) rehash(account *memory.Account) error {
+	slots, err := memory.Alloc[slot](account, memory.Graph, max(2*len(s.slots), 8))
+	if err != nil {
+		return err
+	}
+	mask := uint32(len(slots) - 1)
+	for _, old := range s.slots {
+		if old.text != 0 {
+			at := old.hash & mask
+			for slots[at].text != 0 {
+				at = (at + 1) & mask
+			}
+			slots[at] = old
+		}
+	}
+	memory.Free(account, s.slots)
+	s.slots = slots
+	return nil
+}
+
+// seal frees what only lookups need, and returns the number of ids.
+func (d *dictionary) seal() (count int) {
+	for i := range d.shards {
+		s := &d.shards[i]
+		memory.Free(d.account, s.slots)
+		s.slots = nil
+		count += int(s.count)
+	}
+	return count
+}
+
+// appendEntries appends an entry for every id.
+func (d *dictionary) appendEntries(entries []entry) []entry {
+	for which := range uint32(shards) {
+		s := &d.shards[which]
+		text := uint32(recordHeader)
+		for index := range s.count {
+			entries = append(entries, entry{key: named | index<<shardBits | which, text: text})
+			text += (s.records[text-1]+3)/4 + recordHeader
+		}
+	}
+	return entries
+}

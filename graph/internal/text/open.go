@@ -1,0 +1,208 @@
+// Package text reads files as people save them: compressed or not, in any
+// common encoding, with any line ends, delimiters, quotes and decimal marks.
+//
+// A [Stream] first offers its opening lines, from which a reader learns the
+// layout. It then hands out chunks of whole rows to a [Scanner] on each core.
+package text
+
+import (
+	"bufio"
+	"bytes"
+	"compress/bzip2"
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/memory"
+)
+
+const (
+	// MaxWindow is the most history that a zstd file may ask its reader to keep.
+	MaxWindow = 128 << 20
+	// Later frames of a zstd file may use this window whatever the first asks for.
+	usualWindow = 8 << 20
+	bzip2Memory = 4 << 20
+
+	// Guesses at the size of the text, which only steer tuning.
+	usualRatio  = 4
+	unknownSize = 32 << 20
+
+	prefixSize = 512
+)
+
+// Options say how to read a stream. What they leave open is guessed.
+type Options struct {
+	Encoding  string
+	Delimiter byte
+	Decimal   byte
+	Memory    *memory.Account
+	Warn      func(format string, args ...any)
+}
+
+// Open starts to read a file, or standard input if path is "-". If content is
+// set it is read instead, and path only names it.
+func Open(ctx context.Context, path string, content io.Reader, options Options) (*Stream, error) {
+	s := &Stream{Name: path, Options: options, Size: unknownSize, MaxLine: MaxRow, line: 1, account: options.Memory.Sub(memory.Unlimited)}
+	if path == "-" {
+		s.Name = "standard input"
+	}
+	err := s.connect(ctx, path, content)
+	if err == nil {
+		err = s.decompress()
+	}
+	if err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Stream) connect(ctx context.Context, path string, content io.Reader) error {
+	if content == nil && path == "-" {
+		content = os.Stdin
+	}
+	if content == nil {
+		file, err := os.Open(path)
+		if err != nil {
+			return s.readError(err)
+		}
+		s.closers = append(s.closers, func() { _ = file.Close() }) // it was only read
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			s.File, s.Size, s.source = file, info.Size(), bufio.NewReader(file)
+			return nil
+		}
+		content = file
+	}
+	if sized, ok := content.(interface{ Len() int }); ok {
+		s.Size, s.source = int64(sized.Len()), bufio.NewReader(content)
+		return nil
+	}
+	// A read from a pipe cannot be interrupted, so it is left to another goroutine.
+	out, in := io.Pipe()
+	go func() {
+		_, err := io.CopyBuffer(in, struct{ io.Reader }{content}, make([]byte, 64<<10))
+		in.CloseWithError(err)
+	}()
+	stop := context.AfterFunc(ctx, func() { in.CloseWithError(ctx.Err()) })
+	s.closers = append(s.closers, func() { stop(); in.CloseWithError(fs.ErrClosed) })
+	s.source = bufio.NewReader(out)
+	return nil
+}
+
+// Prefix returns the first bytes of the decompressed content.
+func (s *Stream) Prefix() ([]byte, error) {
+	prefix, err := s.source.Peek(prefixSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, s.readError(err)
+	}
+	return prefix, nil
+}
+
+func (s *Stream) decompress() error {
+	prefix, err := s.Prefix()
+	if err != nil {
+		return err
+	}
+	var inflated io.Reader
+	var frame zstd.Header
+	switch {
+	case bytes.HasPrefix(prefix, []byte{0x1f, 0x8b}):
+		s.Compression = "gzip"
+		inflated, err = gzip.NewReader(s.source)
+	case len(prefix) > 9 && string(prefix[:3]) == "BZh" && (string(prefix[4:10]) == "1AY&SY" || prefix[4] == 0x17):
+		s.Compression = "bzip2"
+		inflated, err = bzip2.NewReader(s.source), s.account.Charge(memory.Graph, bzip2Memory)
+	case frame.Decode(prefix) == nil:
+		s.Compression = "zstd"
+		inflated, err = s.openZstd(frame)
+	default:
+		return nil
+	}
+	if err != nil {
+		return s.readError(err)
+	}
+	s.source, s.File, s.Size = bufio.NewReader(inflated), nil, s.Size*usualRatio
+	return nil
+}
+
+func (s *Stream) openZstd(first zstd.Header) (io.Reader, error) {
+	window := first.WindowSize
+	if first.SingleSegment {
+		window = first.FrameContentSize
+	}
+	if window > MaxWindow {
+		return nil, fault.Inputf("%s needs a zstd window over the limit of %s; compress it without --long, or pipe it through zstd -d", s.Name, memory.Format(MaxWindow))
+	}
+	window = max(window, usualWindow)
+	if err := s.account.Charge(memory.Graph, int64(window)+2<<20); err != nil {
+		return nil, err
+	}
+	decoder, err := zstd.NewReader(s.source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(window))
+	if err == nil {
+		s.closers = append(s.closers, decoder.Close)
+	}
+	return decoder, err
+}
+
+// ReadAll returns the content of a binary stream, in memory from account.
+func (s *Stream) ReadAll(account *memory.Account) (data []byte, err error) {
+	for !s.ended {
+		if data, err = memory.Grow(account, memory.Graph, data, prefixSize); err != nil {
+			return nil, err
+		}
+		if data, err = s.read(data); err != nil {
+			return nil, err
+		}
+	}
+	return data, nil
+}
+
+// read fills the spare capacity of data, or reaches the end.
+func (s *Stream) read(data []byte) ([]byte, error) {
+	for !s.ended && len(data) < cap(data) {
+		n, err := s.source.Read(data[len(data):cap(data)])
+		data = data[:len(data)+n]
+		if s.ended = errors.Is(err, io.EOF); err != nil && !s.ended {
+			return data, s.readError(err)
+		}
+	}
+	return data, nil
+}
+
+func (s *Stream) readError(err error) error {
+	var system *fs.PathError
+	switch {
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded), errors.Is(err, memory.ErrLimit), errors.Is(err, fault.ErrInput):
+		return err
+	case errors.As(err, &system):
+		return fault.Inputf("cannot read %s: %w", s.Name, system.Err)
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return fault.Inputf("%s is truncated: its data ends early", s.Name)
+	case s.Compression != "":
+		return fault.Inputf("%s is not sound %s data: %w", s.Name, s.Compression, err)
+	}
+	return fault.Inputf("cannot read %s: %w", s.Name, err)
+}
+
+// KeepOpen lets the stream's file outlive it, until release is called.
+func (s *Stream) KeepOpen() (release func()) {
+	closers := s.closers
+	s.closers = nil
+	return func() {
+		for _, release := range closers {
+			release()
+		}
+	}
+}
+
+// Close frees the stream.
+func (s *Stream) Close() {
+	s.KeepOpen()()
+	s.account.Close()
+}

@@ -1,0 +1,192 @@
+package graph
+
+import (
+	"bytes"
+	"math"
+	"strings"
+
+	"github.com/volley/volley/graph/internal/text"
+	"github.com/volley/volley/internal/fault"
+)
+
+// metis is the header of a METIS file, whose i-th line lists the neighbours of vertex i.
+type metis struct {
+	vertices, edges int64
+	leading         int64 // numbers on each line before the neighbours: its size and weights
+	weighted        bool
+}
+
+func parseMETIS(words []string) (m metis, ok bool) {
+	numbers, ok := wholeNumbers(words)
+	if !ok || len(numbers) < 2 || len(numbers) > 4 {
+		return m, false
+	}
+	numbers = append(numbers, 0, 0)
+	flags, vertexWeights := numbers[2], max(numbers[3], 1)
+	if flags > 111 || flags%10 > 1 || flags/10%10 > 1 || vertexWeights > text.MaxColumns {
+		return m, false
+	}
+	return metis{vertices: numbers[0], edges: numbers[1], leading: flags/100 + flags/10%10*vertexWeights, weighted: flags%10 == 1}, true
+}
+
+// isMETIS knows a header of counts above lines of uneven length that agree with it.
+func isMETIS(_ []text.Comment, sample []byte) bool {
+	first, rest, _ := bytes.Cut(sample, []byte{'\n'})
+	m, ok := parseMETIS(strings.Fields(string(first[:min(len(first), 80)])))
+	if !ok {
+		return false
+	}
+	const mostLines = 200
+	var vertex, entries int64
+	widths := map[int64]bool{}
+	for line := range bytes.Lines(rest) {
+		if line[0] == '%' {
+			continue
+		}
+		width, numeric := countNumbers(line)
+		if vertex++; !numeric || width > 0 && (vertex > m.vertices || width < m.leading) {
+			return false
+		}
+		if width > 0 {
+			widths[width], entries = true, entries+width-m.leading
+		}
+		if vertex == mostLines {
+			return len(widths) > 3
+		}
+	}
+	if m.weighted {
+		entries /= 2
+	}
+	return len(widths) > 1 && entries == 2*m.edges
+}
+
+func countNumbers(line []byte) (count int64, numeric bool) {
+	for word, rest := text.Word(line); len(word) > 0; word, rest = text.Word(rest) {
+		if count++; word[0]-'0' > 9 {
+			return count, false
+		}
+	}
+	return count, true
+}
+
+func (l *loader) readMETIS(in *input) error {
+	words, line, err := in.headerLine()
+	if err != nil {
+		return err
+	}
+	m, ok := parseMETIS(words)
+	if !ok {
+		return in.Errorf(line, `a METIS file must start with "VERTICES EDGES [FMT [NCON]]"`+otherThanMETIS)
+	}
+	if err := l.declare(in, line, m.vertices); err != nil {
+		return err
+	}
+	l.weighted, in.MaxLine, in.CountComments = m.weighted, text.MaxList, true
+	found, err := l.each(in, len(l.parsers), func(p *parser, chunk *text.Scanner) error {
+		vertex := int64(chunk.Ordinal)
+		for line, ok := chunk.NextLine(); ok; line, ok = chunk.NextLine() {
+			if len(line) > 0 && line[0] == '%' {
+				continue
+			}
+			vertex++
+			if err := m.parse(p, chunk, vertex, line); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return l.judgeMETIS(in, line, m, found)
+}
+
+const otherThanMETIS = "; if this is not METIS, give --format edges or --format adjacency"
+
+func (m metis) parse(p *parser, row *text.Scanner, vertex int64, line []byte) error {
+	word, rest := text.Word(line)
+	if vertex > m.vertices {
+		if len(word) > 0 {
+			return row.Errorf("the header declares only %d vertices"+otherThanMETIS, m.vertices)
+		}
+		return nil
+	}
+	for range m.leading {
+		if len(word) == 0 {
+			return row.Errorf("the line lacks the vertex size or weights that the header's FMT announces")
+		}
+		word, rest = text.Word(rest)
+	}
+	for ; len(word) > 0; word, rest = text.Word(rest) {
+		neighbour, err := index(row, word, m.vertices)
+		if err != nil {
+			return fault.Inputf("%w"+otherThanMETIS, err)
+		}
+		weight := 1.0
+		if m.weighted {
+			word, rest = text.Word(rest)
+			if weight, err = p.weight(row, word); err != nil {
+				return err
+			}
+		}
+		p.tally.rows++
+		p.tally.symmetry.add(uint32(vertex), neighbour, weight)
+		p.sink.Add(uint32(vertex), neighbour, weight)
+	}
+	return nil
+}
+
+// judgeMETIS settles the direction. The format is undirected, but some tools
+// write directed graphs in it and then count arcs.
+func (l *loader) judgeMETIS(in *input, line int, m metis, found tally) error {
+	s := found.symmetry
+	countsEdges := found.rows == 2*m.edges || found.rows+s.loops == 2*m.edges || found.rows-s.loops == 2*m.edges
+	switch {
+	case !countsEdges && found.rows != m.edges:
+		return fault.Inputf("%w"+otherThanMETIS, countError(in, line, m.edges, found.rows/2, "edges"))
+	case s.arcs == 0 && s.weights == 0:
+		l.direction = listedBack
+	case l.Undirected:
+	case s.arcs == 0:
+		return in.Errorf(line, "some edge has another weight in one direction than in the other; --undirected keeps both, and --unweighted ignores them")
+	case countsEdges:
+		return in.Errorf(line, "some edge is listed under only one of its vertices; --undirected adds the other direction")
+	default:
+		l.warnLater("%s lists edges in one direction only and counts each as one, so it was read as directed; if it is truncated, that is wrong.", in.Name)
+	}
+	return nil
+}
+
+// symmetry sums a hash of each arc, with a sign for its direction. The sums
+// are zero if every arc has a twin that runs the other way.
+type symmetry struct {
+	arcs, weights uint64
+	loops         int64
+}
+
+func (s *symmetry) add(from, to uint32, weight float64) {
+	arc := mix(uint64(min(from, to))<<32 | uint64(max(from, to)))
+	weighed := mix(arc ^ math.Float64bits(math.Abs(weight)))
+	if weight < 0 {
+		weighed = ^weighed
+	}
+	switch {
+	case from < to:
+		s.arcs, s.weights = s.arcs+arc, s.weights+weighed
+	case from > to:
+		s.arcs, s.weights = s.arcs-arc, s.weights-weighed
+	default:
+		s.loops++
+	}
+}
+
+func (s *symmetry) merge(other symmetry) {
+	*s = symmetry{s.arcs + other.arcs, s.weights + other.weights, s.loops + other.loops}
+}
+
+// mix is the finalizer of SplitMix64.
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}

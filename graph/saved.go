@@ -1,0 +1,103 @@
+package graph
+
+import (
+	"context"
+	"slices"
+
+	"github.com/volley/volley/graph/internal/vgraph"
+	"github.com/volley/volley/internal/atomicfile"
+	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/outofcore"
+)
+
+// Save writes the graph as a .vgraph file, which appears whole or not at all.
+func (g *Graph) Save(ctx context.Context, path string) error {
+	file, err := atomicfile.Create(path)
+	if err != nil {
+		return err
+	}
+	defer file.Abort()
+	saved := vgraph.Graph{Directed: g.Directed, Multigraph: g.multigraph, SecondSide: g.IDs.secondSide}
+	saved.IDs, saved.Edges, saved.Stats = g.IDs.table, g.Edges, g.stats
+	if err := vgraph.Write(ctx, file, saved, g.account); err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
+// readSaved takes a saved graph as it is or, if flags change it, as a list of edges.
+func (l *loader) readSaved(in *input) error {
+	g := l.graph
+	held, piped := g.account.Sub(memory.Unlimited), g.account.Sub(memory.Unlimited)
+	content, size, err := in.randomAccess(piped)
+	if err != nil {
+		return err
+	}
+	file, err := vgraph.Open(in.Name, content, size, held)
+	if err != nil {
+		return err
+	}
+	if l.Bipartite && len(file.SecondSide) == 0 {
+		return fault.Inputf("%s was imported without --bipartite, which cannot be added now; import the graph again", in.Name)
+	}
+	if l.Multigraph && file.Merged > 0 {
+		return fault.Inputf("%s was imported without --multigraph, and has lost its repeated edges; import the graph again", in.Name)
+	}
+	rebuild := file.Directed && (l.Undirected || l.Reverse) || l.Unweighted && file.Weighted() || l.Vertices != ""
+	limits := l.limits
+	if rebuild && in.File != nil {
+		limits.Spill = outofcore.Always // one pass needs no mapping
+	}
+	closeFile := in.KeepOpen()
+	if err := file.LoadEdges(l.ctx, limits, func() { piped.Close(); closeFile() }); err != nil {
+		return err
+	}
+	if file.Edges.Resident() != nil {
+		piped.Close()
+	}
+	if !l.Unweighted && l.flawOf(file.MinWeight) != "" {
+		file.Edges.Close()
+		return fault.Inputf("%s has negative weights, down to %v; --unweighted ignores weights", in.Name, file.MinWeight)
+	}
+	g.IDs.secondSide, l.Multigraph = slices.Clone(file.SecondSide), l.Multigraph || file.Multigraph
+	if !rebuild {
+		g.multigraph = file.Multigraph
+		g.adopt(file.Result, file.Directed)
+		return nil
+	}
+	defer held.Close()
+	defer file.Edges.Close()
+	return l.relist(file, held)
+}
+
+// relist hands the arcs of a saved graph to the builder.
+func (l *loader) relist(file *vgraph.File, account *memory.Account) error {
+	if l.weighted = file.Weighted(); !file.Directed {
+		l.direction = listedBack
+	}
+	keys, err := memory.AllocDirty[uint32](account, memory.Graph, file.IDs.Count)
+	if err != nil {
+		return err
+	}
+	sink := l.builder.Sinks[0]
+	var id []byte
+	for vertex := range keys {
+		id = file.IDs.Append(id[:0], uint32(vertex))
+		if keys[vertex], err = l.builder.IDs.Key(id); err != nil {
+			return err
+		}
+		sink.AddVertex(keys[vertex])
+	}
+	return file.Edges.EachVertex(l.ctx, account, func(arcs csr.Arcs) error {
+		block := csr.Block{Whole: arcs.Whole, Real: arcs.Real}
+		if l.Unweighted {
+			block = csr.Block{}
+		}
+		for i, target := range arcs.Targets {
+			sink.Add(keys[arcs.Vertex], keys[target], block.Weight(uint32(i)))
+		}
+		return sink.Err()
+	})
+}
