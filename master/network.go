@@ -23,6 +23,18 @@ type network struct {
 	server      *broker.Embedded
 	localID     string
 	stopWorkers func()
+
+	reconnects  uint64
+	reconnected time.Time // when the last of them was noticed
+}
+
+// settled reports whether the workers have had time to come back from whatever
+// last broke the master's own connection, such as a restart of the broker.
+func (n *network) settled() bool {
+	if count := n.conn.Stats().Reconnects; count != n.reconnects {
+		n.reconnects, n.reconnected = count, time.Now()
+	}
+	return time.Since(n.reconnected) > comebackTime
 }
 
 func dialRemote(server configs.Server, log *slog.Logger) (*network, error) {
@@ -69,6 +81,7 @@ const (
 	// How long answers to discovery are awaited when fewer than wanted come.
 	discoveryPatience = 500 * time.Millisecond
 	discoveryPause    = 100 * time.Millisecond
+	comebackTime      = 2 * time.Second
 )
 
 // discover waits for worker processes. A job starts only with as many as were
@@ -89,13 +102,14 @@ func (j *job) discover(ctx context.Context, underWay bool) ([]wire.Status, error
 		if wanted > 0 && len(usable) > wanted {
 			usable = usable[:wanted]
 		}
-		if len(usable) >= least {
+		late := time.Now().After(deadline)
+		if len(usable) >= least && (enough(all) || j.network.settled() || late) {
 			return usable, nil
 		}
-		if time.Now().After(deadline) {
+		if late {
 			return nil, j.tooFewWorkers(all, least, underWay)
 		}
-		if round == 1 {
+		if round == 1 && len(usable) < least {
 			j.Log.Info(fmt.Sprintf("waiting for workers: %d of %d are free", len(usable), least))
 		}
 		if err := sleep(ctx, discoveryPause); err != nil {

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
@@ -100,8 +99,7 @@ func (h *host) status() Status {
 func (h *host) advertise() Status {
 	if j := h.job.Load(); j != nil {
 		go func() {
-			_, err := h.conn.Request(link.Subject(j.crew, j.Workers), nil, time.Second)
-			if errors.Is(err, nats.ErrNoResponders) {
+			if link.Gone(h.conn, j.crew, j.Workers) {
 				h.abandon(j)
 			}
 		}()
@@ -184,6 +182,7 @@ func (h *host) free(reason string) {
 		if err := h.scratch.Close(); err != nil {
 			h.log.Warn("cannot remove scratch files", "error", err)
 		}
+		h.scratch = outofcore.NewDir(h.workDir)
 	}
 	h.job.Store(nil)
 	h.log.Info("left a job", "job", j.Job, "reason", reason)

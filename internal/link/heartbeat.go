@@ -2,8 +2,11 @@ package link
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"time"
+
+	"github.com/nats-io/nats.go"
 )
 
 const (
@@ -11,6 +14,8 @@ const (
 	// Silence is counted in this process's own heartbeats, not by the clock, so
 	// that a process that was suspended does not blame its peers.
 	silentPeriods = 20
+	// A peer that is silent for this long is looked for at the server.
+	probePeriods = 3
 )
 
 // beat sends credits and heartbeats. It has its own goroutine, so that neither
@@ -42,11 +47,32 @@ func (e *Endpoint) tick() {
 	for i := range e.peers {
 		if p := &e.peers[i]; p.engaged.Load() {
 			e.sendStatus(i)
-			if !e.storing.Load() && p.silence.Add(1) > silentPeriods {
-				e.fail(fmt.Errorf("%w: %s has been silent for %s", ErrBroken, e.name(i), silentPeriods*heartbeatPeriod))
-			}
+			e.countSilence(i)
 		}
 	}
+}
+
+func (e *Endpoint) countSilence(party int) {
+	if e.storing.Load() || e.ctx.Err() != nil {
+		return
+	}
+	switch silence := e.peers[party].silence.Add(1); {
+	case silence > silentPeriods:
+		e.fail(fmt.Errorf("%w: %s has been silent for %s", ErrBroken, e.name(party), silentPeriods*heartbeatPeriod))
+	case silence%probePeriods == 0 && (party == e.Master() || e.port.config.Self == e.Master()):
+		go func() {
+			if Gone(e.port.conn, e.port.config.Crew, party) {
+				e.fail(fmt.Errorf("%w: %s has gone", ErrBroken, e.name(party)))
+			}
+		}()
+	}
+}
+
+// Gone reports whether the server knows that a party no longer listens, as it
+// does at once when a process dies. One that is frozen or cut off is not gone.
+func Gone(conn *nats.Conn, crew string, party int) bool {
+	_, err := conn.Request(Subject(crew, party), nil, time.Second)
+	return errors.Is(err, nats.ErrNoResponders)
 }
 
 func (e *Endpoint) release(from int, c channel, payload []byte) {
