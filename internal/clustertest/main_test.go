@@ -1,0 +1,103 @@
+//go:build unix
+
+package clustertest_test
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/volley/volley/cmd"
+	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/khop"
+	"github.com/volley/volley/tasks/ppr"
+	"github.com/volley/volley/tasks/sssp"
+)
+
+// Variables for the processes that the tests start.
+const (
+	// asCommand makes the test binary the volley command.
+	asCommand = "CLUSTERTEST_COMMAND"
+	// paceVariable slows every superstep by a duration, so that a job is still
+	// running when its fault comes, however fast the machine is.
+	paceVariable = "CLUSTERTEST_PACE"
+	// stallVariable makes the process's first superstep last a duration.
+	stallVariable = "CLUSTERTEST_STALL"
+)
+
+var seed = flag.Uint64("seed", 1, "chooses the moments and the victims of faults")
+
+// folder holds what all tests share.
+var folder string
+
+func TestMain(m *testing.M) {
+	if os.Getenv(asCommand) != "" {
+		go exitWithParent()
+		cmd.Main(paced{ppr.New()}, paced{sssp.New()}, paced{khop.New()})
+	}
+	os.Exit(run(m))
+}
+
+func run(m *testing.M) int {
+	_ = flag.Set("test.parallel", "8") // the tests mostly wait for timeouts
+	var err error
+	if folder, err = os.MkdirTemp("", "clustertest-"); err == nil {
+		defer func() { _ = os.RemoveAll(folder) }()
+		err = writeGraph()
+	}
+	if err != nil {
+		fmt.Println(err)
+		return 1
+	}
+	return m.Run()
+}
+
+// exitWithParent leaves no process behind if the tests are killed.
+func exitWithParent() {
+	for parent := os.Getppid(); os.Getppid() == parent; {
+		time.Sleep(time.Second)
+	}
+	os.Exit(1)
+}
+
+// paced is a task that takes its time.
+type paced struct{ tasks.Task }
+
+func (p paced) Install(ctx context.Context, site tasks.Site) (tasks.Launcher, error) {
+	launch, err := p.Task.Install(ctx, site)
+	return func(env tasks.Env) (tasks.Kernel, error) {
+		kernel, err := launch(env)
+		if saver, ok := kernel.(tasks.Saver); ok {
+			return struct {
+				pacedKernel
+				tasks.Saver
+			}{pacedKernel{kernel}, saver}, err
+		}
+		return pacedKernel{kernel}, err
+	}, err
+}
+
+type pacedKernel struct{ tasks.Kernel }
+
+var stall = sync.OnceFunc(func() { time.Sleep(durationOf(stallVariable)) })
+
+// Seed is slower than a step, for the sake of batches that have only one.
+func (k pacedKernel) Seed(batch tasks.Batch) error {
+	time.Sleep(10 * durationOf(paceVariable))
+	return k.Kernel.Seed(batch)
+}
+
+func (k pacedKernel) Step(step *tasks.Step) error {
+	stall()
+	time.Sleep(durationOf(paceVariable))
+	return k.Kernel.Step(step)
+}
+
+func durationOf(variable string) time.Duration {
+	duration, _ := time.ParseDuration(os.Getenv(variable)) // zero if unset
+	return duration
+}
