@@ -1,16 +1,13 @@
 package output
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
-	"github.com/olekukonko/tablewriter"
-	"github.com/olekukonko/tablewriter/tw"
-
+	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/rows"
 )
 
@@ -24,17 +21,19 @@ const (
 type tableEncoder struct {
 	out    io.Writer
 	fields []field
-	shown  [][]string
+	table  console.Table
 	total  int64
 }
 
 func openTable(target Target, layout rows.Layout) (encoder, error) {
-	return &tableEncoder{out: target.Writer, fields: fieldsOf(layout)}, nil
+	table := console.Table{Header: layout.Header()}
+	table.Labels = len(table.Header) - len(layout.Columns)
+	return &tableEncoder{out: target.Writer, fields: fieldsOf(layout), table: table}, nil
 }
 
 func (e *tableEncoder) write(block rows.Block) error {
 	e.total += int64(block.Len())
-	for row := range min(block.Len(), tableRows-len(e.shown)) {
+	for row := range min(block.Len(), tableRows-len(e.table.Rows)) {
 		cells := make([]string, len(e.fields))
 		for i, f := range e.fields {
 			if value := f.value(block, row); f.names == nil {
@@ -43,36 +42,20 @@ func (e *tableEncoder) write(block rows.Block) error {
 				cells[i] = forTerminal(f.names.Append(nil, uint32(value)))
 			}
 		}
-		e.shown = append(e.shown, cells)
+		e.table.Add(cells...)
 	}
 	return nil
 }
 
 func (e *tableEncoder) finish() error {
-	var header []string
-	var alignment tw.Alignment
-	for _, f := range e.fields {
-		header = append(header, forTerminal([]byte(f.name)))
-		if f.names == nil {
-			alignment = append(alignment, tw.AlignRight)
-		} else {
-			alignment = append(alignment, tw.AlignLeft)
-		}
+	err := console.PrintTables(e.out, e.table)
+	switch {
+	case err != nil:
+	case e.total == 0:
+		_, err = fmt.Fprintln(e.out, "No rows.")
+	case e.total > tableRows:
+		_, err = fmt.Fprintf(e.out, "%d more of %d rows are not shown; --out FILE or a pipe gets them all.\n", e.total-tableRows, e.total)
 	}
-	// The table goes through a buffer because tablewriter drops write errors.
-	var text bytes.Buffer
-	table := tablewriter.NewTable(&text, tablewriter.WithHeaderAutoFormat(tw.Off), tablewriter.WithAlignment(alignment))
-	table.Header(header)
-	if err := table.Bulk(e.shown); err != nil {
-		return err
-	}
-	if err := table.Render(); err != nil {
-		return err
-	}
-	if e.total > tableRows {
-		fmt.Fprintf(&text, "%d more of %d rows are not shown; --out FILE or a pipe gets them all.\n", e.total-tableRows, e.total)
-	}
-	_, err := text.WriteTo(e.out)
 	return err
 }
 

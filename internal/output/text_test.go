@@ -104,10 +104,13 @@ func TestTableShowsFirstRowsAndCountsTheRest(t *testing.T) {
 │ source │ target │ distance │ previous │
 ├────────┼────────┼──────────┼──────────┤
 │ ann    │ ann    │        0 │          │
-│ ann    │ 007    │      2.5 │ ann      │
+│ ann    │ 007    │      2.5 │      ann │
 └────────┴────────┴──────────┴──────────┘
 `
 	if got := s.text(t, Target{Table: true}); got != want {
+		t.Errorf("got\n%s", got)
+	}
+	if got := randomSample(hops, numbered(5), 0).text(t, Target{Table: true}); got != "No rows.\n" {
 		t.Errorf("got\n%s", got)
 	}
 	long := randomSample(hops, numbered(50), 1000).text(t, Target{Table: true})
