@@ -21,6 +21,8 @@ func builtinTasks() []tasks.Task {
 // holds every task of this program.
 func tools(known []tasks.Task) []*command {
 	return []*command{
+		infoCommand(),
+		importCommand(),
 		generateCommand(),
 		brokerCommand(),
 		workerCommand(known),

@@ -49,7 +49,7 @@ func (j *job) groups(info tasks.Info) []flagGroup {
 	return []flagGroup{
 		{"The job", j.Task.Flags},
 		{"Choosing the work", only(settings, work...)},
-		{"Reading the graph (a file, a folder of parts, or - for standard input)", j.Graph.Flags},
+		{readingTitle, j.Graph.Flags},
 		{"Writing results", j.bindOutput},
 		{"How it runs", except(settings, append(work, "wait")...)},
 		{"On a cluster", func(flags *flag.FlagSet) {

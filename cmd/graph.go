@@ -1,0 +1,115 @@
+package cmd
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/volley/volley/configs"
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/outofcore"
+)
+
+const readingTitle = "Reading the graph (a file, a folder of parts, or - for standard input)"
+
+func infoCommand() *command {
+	var l loader
+	var asJSON bool
+	return &command{
+		name:    "info",
+		summary: "Say what a graph file holds and how it was understood",
+		example: "volley info edges.csv --undirected --json",
+		operand: "GRAPH",
+		groups: l.groups(func(flags *flag.FlagSet) {
+			flags.BoolVar(&asJSON, "json", false, "print JSON, not a table")
+		}),
+		run: func(ctx context.Context, call *invocation) error {
+			return l.load(ctx, call, func(g *graph.Graph) error {
+				call.EndProgress()
+				if asJSON {
+					return writeJSON(call.Stdout, g.Describe())
+				}
+				table := console.Table{Labels: 2}
+				for _, row := range g.Describe().Rows() {
+					table.Add(row[0], row[1])
+				}
+				return console.PrintTables(call.Stdout, table)
+			})
+		},
+	}
+}
+
+func importCommand() *command {
+	var l loader
+	var out string
+	return &command{
+		name:    "import",
+		summary: "Convert a graph to a .vgraph file, which opens without parsing",
+		example: "volley import edges.csv.gz --undirected --out edges.vgraph",
+		operand: "GRAPH",
+		groups: l.groups(func(flags *flag.FlagSet) {
+			flags.StringVar(&out, "out", "", "write the graph to `FILE`, which ends in .vgraph")
+		}),
+		run: func(ctx context.Context, call *invocation) error {
+			if !strings.EqualFold(filepath.Ext(out), ".vgraph") {
+				return fault.Inputf("import needs --out with a name that ends in .vgraph")
+			}
+			call.locate(&l.source)
+			if err := call.guardFiles(l.source.Files()...).claim("--out", out); err != nil {
+				return err
+			}
+			return l.load(ctx, call, func(g *graph.Graph) error {
+				if err := g.Save(ctx, out); err != nil {
+					return err
+				}
+				call.Log.Info("wrote " + out)
+				return nil
+			})
+		},
+	}
+}
+
+// A loader reads a graph for a command that runs no job.
+type loader struct {
+	source graph.Source
+	limits configs.Job
+}
+
+func (l *loader) groups(output binder) []flagGroup {
+	return []flagGroup{
+		{"Writing", output},
+		{readingTitle, l.source.Flags},
+		{"How it runs", only(l.limits.Flags, "memory", "spill", "work-dir")},
+	}
+}
+
+// load calls use with the graph, which is freed when use returns.
+func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Graph) error) (err error) {
+	call.locate(&l.source)
+	l.source.SignedWeights = true // only a job can tell whether they are an error
+	process, err := memory.Guard(l.limits.Memory)
+	if err != nil {
+		return fmt.Errorf("%w; raise --memory", err)
+	}
+	defer process.Close()
+	scratch := outofcore.NewDir(l.limits.WorkDir)
+	defer func() { err = errors.Join(err, scratch.Close()) }()
+	if err := scratch.Check(); err != nil {
+		return err
+	}
+
+	call.StartProgress("reading")
+	g, err := graph.Load(ctx, l.source, graph.Resources{
+		Memory: process.Account, Scratch: scratch, Spill: l.limits.Spill, Log: call.Log,
+	})
+	if err != nil {
+		return err
+	}
+	return use(g)
+}
