@@ -12,7 +12,7 @@ import (
 
 // Plan implements [tasks.Task].
 func (t *Task) Plan(_ context.Context, in tasks.Input) (tasks.Plan, error) {
-	job := spec.Job{Options: spec.Options{Restart: t.restart(), Top: int64(t.Top)}}
+	job := spec.Job{Options: spec.Options{Restart: t.Restart, Top: int64(t.Top)}}
 	plan := tasks.Plan{
 		Method: t.Method,
 		Result: tasks.Result{Shape: tasks.Ranked, Columns: []tasks.Column{{Name: "score"}}, Top: t.Top},

@@ -13,6 +13,7 @@ package ppr
 import (
 	"errors"
 	"flag"
+	"fmt"
 	"math"
 	"strconv"
 
@@ -25,7 +26,6 @@ const (
 	methodWalk = "walk"
 	methodPush = "push"
 
-	defaultRestart = 0.15
 	// A walk tests for its stop with 32 random bits, which resolve a chance of
 	// this size to within 0.03%.
 	leastRestart = 1e-6
@@ -50,12 +50,13 @@ type Task struct {
 	// take the place of the sources.
 	SeedSets string
 
-	damping damping
+	// What each of the two flags for Restart said, if it was given.
+	byRestart, byDamping *float64
 }
 
 // New returns the task with its default options.
 func New() *Task {
-	return &Task{Method: methodWalk, Restart: defaultRestart, Top: 20, Walks: 1024, Epsilon: 1e-6}
+	return &Task{Method: methodWalk, Restart: 0.15, Top: 20, Walks: 1024, Epsilon: 1e-6}
 }
 
 // Describe implements [tasks.Task].
@@ -77,25 +78,26 @@ func (t *Task) Flags(flags *flag.FlagSet) {
 	flags.Var(options.Choice(&t.Method, methodWalk, methodPush), "method", "`walk|push`: sample random walks, or spread fractions of them")
 	flags.IntVar(&t.Walks, "walks", t.Walks, "`W` walks from each source")
 	flags.IntVar(&t.Top, "top", t.Top, "keep the `K` best targets of each source; 0 keeps all")
-	flags.Float64Var(&t.Restart, "restart", t.Restart, "the chance `A` that a walk stops before any step")
-	flags.Var(&t.damping, "damping", "the chance `D` that a walk goes on: another way to say --restart 1-D")
+	flags.Var(options.Func(fmt.Sprint(t.Restart), func(text string) error { return t.setRestart(text, false) }),
+		"restart", "the chance `A` that a walk stops before any step")
+	flags.Var(options.Func("", func(text string) error { return t.setRestart(text, true) }),
+		"damping", "the chance `D` that a walk goes on: another way to say --restart 1-D")
 	flags.Float64Var(&t.Epsilon, "epsilon", t.Epsilon, "push until less than `E` x out-degree waits at every vertex")
 	flags.StringVar(&t.SeedSets, "seed-sets", t.SeedSets, "`FILE` with rows query,vertex[,weight]: one answer per query")
 }
 
 // Validate implements [tasks.Task].
 func (t *Task) Validate() error {
-	restart := t.restart()
-	inRange := restart >= leastRestart && restart <= 1
+	inRange := t.Restart >= leastRestart && t.Restart <= 1
 	switch {
 	case t.Method != methodWalk && t.Method != methodPush:
 		return fault.Inputf("--method is walk or push, not %q", t.Method)
-	case t.damping.given && !inRange:
-		return fault.Inputf("--damping must be from 0 to %v, not %v", 1-leastRestart, t.damping.value)
+	case t.byRestart != nil && t.byDamping != nil && *t.byRestart != *t.byDamping:
+		return fault.Inputf("--restart and --damping do not add up to 1; give only one of them")
+	case !inRange && t.byDamping != nil:
+		return fault.Inputf("--damping must be from 0 to %v, not %.15g", 1-leastRestart, 1-t.Restart)
 	case !inRange:
-		return fault.Inputf("--restart must be from %f to 1, not %v", leastRestart, restart)
-	case t.Restart != restart && t.Restart != defaultRestart:
-		return fault.Inputf("--restart %v and --damping %v do not add up to 1; give only one of them", t.Restart, t.damping.value)
+		return fault.Inputf("--restart must be from %f to 1, not %v", leastRestart, t.Restart)
 	case t.Walks < 1 || t.Walks > math.MaxInt32:
 		return fault.Inputf("--walks must be from 1 to %d, not %d", math.MaxInt32, t.Walks)
 	case t.Top < 0:
@@ -106,32 +108,19 @@ func (t *Task) Validate() error {
 	return nil
 }
 
-func (t *Task) restart() float64 {
-	if t.damping.given {
-		// Rounded, so that --damping 0.85 is the very same job as --restart 0.15.
-		return math.Round((1-t.damping.value)*1e15) / 1e15
-	}
-	return t.Restart
-}
-
-// damping is a flag that has no default of its own.
-type damping struct {
-	value float64
-	given bool
-}
-
-func (d *damping) String() string {
-	if !d.given {
-		return ""
-	}
-	return strconv.FormatFloat(d.value, 'g', -1, 64)
-}
-
-func (d *damping) Set(text string) error {
+// setRestart takes the value of --restart or of --damping.
+func (t *Task) setRestart(text string, isDamping bool) error {
 	value, err := strconv.ParseFloat(text, 64)
 	if err != nil {
-		return errors.New("not a number")
+		return errors.New("expected a number between 0 and 1")
 	}
-	*d = damping{value, true}
+	if isDamping {
+		// Rounded, so that --damping 0.85 is the very same job as --restart 0.15.
+		value = math.Round((1-value)*1e15) / 1e15
+		t.byDamping = &value
+	} else {
+		t.byRestart = &value
+	}
+	t.Restart = value
 	return nil
 }
