@@ -40,7 +40,7 @@ func TestAutoIsNearTheBestFixedBatching(t *testing.T) {
 }
 
 func TestAutoSettlesOnTheBestSize(t *testing.T) {
-	s := sources(20_000_000, 1, cached(0.005, 5e-6, 4096))
+	s := sources(6_000_000, 1, cached(0.005, 5e-6, 4096))
 	for seed := range uint64(10) {
 		if o := s.finish(t, seed); o.usual() != 4096 || o.seconds > 1.05*s.bestFixed() {
 			t.Errorf("seed %d: mostly %d, in %.2f times the best time", seed, o.usual(), o.seconds/s.bestFixed())
@@ -196,6 +196,6 @@ func TestAnyMeasurementsEndTheJob(t *testing.T) {
 func BenchmarkRefit(b *testing.B) {
 	s := sources(math.MaxInt/2, 1, cached(0.005, 5e-6, 4096))
 	s.Budgets, s.memoryNoise = slices.Repeat(s.Budgets, 32), 0.05
-	s.working = func(_, size int) float64 { return 1e4 * math.Pow(float64(size), 0.7) }
+	s.working = func(_, size int) float64 { return 1e5 * math.Pow(float64(size), 0.7) }
 	s.run(b, New(s.Config), 0, func() bool { return !b.Loop() })
 }

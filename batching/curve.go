@@ -25,6 +25,8 @@ const (
 	leastExponent, mostExponent = 0.5, 2.0
 	// A bent curve must beat the straight line's squared error by this factor.
 	bendEvidence = 4
+	// Buffers come in steps of up to this many bytes, which is no sign of a bend.
+	rounding = 1 << 20
 	// Only the largest workloads are fitted: small ones show mostly rounding.
 	fittedPoints = 6
 )
@@ -93,12 +95,12 @@ func (s series) fitAt(exponent float64) Curve {
 func (s series) fit() Curve {
 	s = s.top()
 	line := s.fitAt(1)
-	lineError := s.squaredError(line)
-	if len(s) <= 3 || line.A == 0 || lineError < 1e-6 {
+	offLine := func(p point) bool { return math.Abs(line.A*p.x+line.C-p.y) > max(rounding, p.y/1000) }
+	if len(s) <= 3 || line.A == 0 || !slices.ContainsFunc(s, offLine) {
 		return line
 	}
 	bent := s.fitAt(min(max(s.exponent(line), leastExponent), mostExponent))
-	if bendEvidence*s.squaredError(bent) < lineError {
+	if bendEvidence*s.squaredError(bent) < s.squaredError(line) {
 		return bent
 	}
 	return line

@@ -66,7 +66,7 @@ func TestFitDoesNotTrustACurveFarBeyondItsData(t *testing.T) {
 }
 
 func TestNoisyCurvesExtrapolate(t *testing.T) {
-	for _, truth := range []Curve{{1e5, 1, 0}, {1e5, 1, 3e6}, {1e5, 0.8, 1e5}, {1e5, 1.3, 1e5}} {
+	for _, truth := range []Curve{{1e6, 1, 0}, {1e6, 1, 3e7}, {1e6, 0.8, 1e6}, {1e6, 1.3, 1e6}} {
 		var misses []float64
 		for seed := range uint64(100) {
 			random := rand.New(rand.NewPCG(seed, 1))
@@ -80,6 +80,17 @@ func TestNoisyCurvesExtrapolate(t *testing.T) {
 		if misses[50] > 0.1 || misses[99] > 0.75 {
 			t.Errorf("%+v: missed by %.2f in the median and %.2f at worst", truth, misses[50], misses[99])
 		}
+	}
+}
+
+// These are measured: 898 walks from each vertex of a social graph then took 229.8 MiB.
+func TestRoundedBuffersDoNotBendTheCurve(t *testing.T) {
+	var s series
+	for i, used := range []float64{3.2, 3.8, 4.8, 7.8, 11.8, 18.8} {
+		s.add(2<<i, used*mib)
+	}
+	if got := s.fit().At(898) / mib; math.Abs(got/229.8-1) > 0.1 {
+		t.Errorf("predicted %.1f MiB", got)
 	}
 }
 
