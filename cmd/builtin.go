@@ -24,6 +24,7 @@ func tools(known []tasks.Task) []*command {
 		infoCommand(),
 		importCommand(),
 		generateCommand(),
+		profileCommand(known),
 		brokerCommand(),
 		workerCommand(known),
 		statusCommand(),

@@ -56,7 +56,7 @@ func (d *driver) startsAsync() bool {
 	if d.switcher == nil {
 		config := hybrid.Config{Convergence: plan.Convergence, Stalls: plan.Stalls}
 		if d.profile != nil {
-			config.AsyncThroughput, _ = d.profile.Throughput(d.info.Name, d.meanDegree(), d.report.ReplicationFactor)
+			config.AsyncThroughput, _ = d.profile.Throughput(hybrid.Subject(d.info.Name, plan.Method), d.meanDegree(), d.report.ReplicationFactor)
 		}
 		d.switcher = newSwitcher(config)
 	}

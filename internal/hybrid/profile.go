@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"strings"
 
 	"github.com/volley/volley/internal/fault"
 )
@@ -33,6 +34,10 @@ type profileFile struct {
 	Checksum uint32          `json:"checksum"`
 	Tasks    json.RawMessage `json:"tasks"`
 }
+
+// Subject is the name of a task in a profile. Each method has its own, as they
+// count work in different units.
+func Subject(task, method string) string { return strings.TrimSpace(task + " " + method) }
 
 // Train fits the model of one task to samples.
 func (p *Profile) Train(task string, samples []Sample) error {
