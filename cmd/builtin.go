@@ -2,7 +2,12 @@ package cmd
 
 import (
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/als"
+	"github.com/volley/volley/tasks/color"
+	"github.com/volley/volley/tasks/components"
 	"github.com/volley/volley/tasks/khop"
+	"github.com/volley/volley/tasks/lbp"
+	"github.com/volley/volley/tasks/pagerank"
 	"github.com/volley/volley/tasks/ppr"
 	"github.com/volley/volley/tasks/sssp"
 )
@@ -13,6 +18,11 @@ func builtinTasks() []tasks.Task {
 		ppr.New(),
 		sssp.New(),
 		khop.New(),
+		pagerank.New(),
+		components.New(),
+		color.New(),
+		lbp.New(),
+		als.New(),
 		// One line a task.
 	}
 }

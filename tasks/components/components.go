@@ -1,0 +1,40 @@
+// Package components names each vertex's weakly connected component by its
+// first vertex.
+//
+// Every vertex starts with its own number and takes the least that a neighbour
+// has. That takes as many rounds as the widest component has hops, and is safe
+// in any order, so every mode and plan gives the same rows.
+package components
+
+import (
+	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/vertex"
+)
+
+// Options are the options of the task. It has none yet.
+type Options struct{}
+
+// New returns the task.
+func New() *vertex.Task[Options] {
+	return &vertex.Task[Options]{
+		Info: tasks.Info{
+			Name: "components", WholeGraph: true, Undirected: true, Unweighted: true,
+			Summary: "Find the weakly connected components",
+			Example: "volley components friends.csv",
+		},
+		Program: program,
+	}
+}
+
+func program(vertex.Job[Options]) vertex.Program {
+	return vertex.Fold{
+		Gather: vertex.Min, Update: vertex.Monotonic,
+		Init: func(v *vertex.Vertex[float64]) float64 {
+			v.Activate(-float64(v.ID()))
+			return float64(v.ID())
+		},
+		Apply:   func(_ *vertex.Vertex[float64], label, least float64) float64 { return min(label, least) },
+		Columns: []tasks.Column{{Name: "component", Kind: tasks.Vertex}},
+		Row:     func(v *vertex.Vertex[float64], rows []float64) []float64 { return append(rows, *v.Value()) },
+	}
+}

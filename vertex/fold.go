@@ -1,0 +1,72 @@
+package vertex
+
+import (
+	"errors"
+
+	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/vertex/internal/gas"
+)
+
+// A Fold is a [GAS] program whose value is one number and whose gather is built
+// in. The work per edge is a tight loop under every plan, and outside
+// serializable mode the edges may be on disk.
+type Fold struct {
+	Gather Gather
+	// Init returns the first value, and activates the vertex if it is to be updated.
+	Init func(v *Vertex[float64]) float64
+	// Apply returns the next value. If that differs, the neighbours are activated.
+	Apply func(v *Vertex[float64], value, gathered float64) float64
+
+	Columns []tasks.Column
+	// Row appends any number of rows about the vertex, a value for each column.
+	Row func(v *Vertex[float64], rows []float64) []float64
+
+	// Update says which plans are safe. A [Sum] may be declared [Linear], and a
+	// minimum [Monotonic] if Apply never raises a value.
+	Update Property
+	// Lockstep updates every vertex in each of exactly [Schedule.Iterations]
+	// synchronous rounds, so that Apply may depend on the [Totals].
+	Lockstep bool
+}
+
+// A Gather is what a [Fold] computes over the arcs that reach a vertex.
+type Gather uint8
+
+// The gathers. An arc without a weight weighs 1, and the minimum of no arcs is +Inf.
+const (
+	Sum     = Gather(gas.Sum)     // the sum of the neighbours' values, each times its arc's weight
+	Min     = Gather(gas.Min)     // the least of the neighbours' values
+	MinPlus = Gather(gas.MinPlus) // the least of the neighbours' values, each plus its arc's weight
+)
+
+func (f Fold) plan(s setting, input tasks.Input) (tasks.Plan, error) {
+	switch {
+	case f.Init == nil || f.Apply == nil || f.Row == nil || f.Gather > MinPlus:
+		return tasks.Plan{}, errors.New("a Fold program needs a Gather, Init, Apply and Row")
+	case f.Update != 0 && (f.Update == Linear) != (f.Gather == Sum):
+		return tasks.Plan{}, errors.New("a Fold's sum cannot be Monotonic, nor its minimum Linear")
+	}
+	return planGAS(f.erase(), f.Update, f.Columns, s, input)
+}
+
+func (f Fold) install(s setting, site tasks.Site) (tasks.Launcher, error) {
+	return installGAS(f.erase(), s, site), nil
+}
+
+func (f Fold) erase() gas.Program {
+	fold := gas.Fold{Combiner: gas.Combiner(f.Gather), Apply: foldApply(f.Apply)}
+	p := fold.Program()
+	p.Columns, p.Caches, p.Global = len(f.Columns), f.Update != 0, f.Lockstep
+	p.Init = func(c *gas.Cursor) {
+		v := vertexAt[float64](c)
+		*v.Value() = f.Init(v)
+	}
+	p.Row = func(c *gas.Cursor, rows []float64) []float64 { return f.Row(vertexAt[float64](c), rows) }
+	return p
+}
+
+func foldApply(apply func(*Vertex[float64], float64, float64) float64) func(*gas.Cursor, float64, float64) float64 {
+	return func(c *gas.Cursor, value, gathered float64) float64 {
+		return apply(vertexAt[float64](c), value, gathered)
+	}
+}

@@ -1,0 +1,325 @@
+package gas
+
+import (
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/vertex/internal/flat"
+)
+
+// A stage is a part of a kernel's life. Each ends when all workers are quiet,
+// so every worker is at the same one, in every mode.
+type stage uint8
+
+const (
+	greeting  stage = iota // mirrors tell masters of themselves
+	welcoming              // masters send the first values
+	priming                // mirrors send the first partial sums
+	running
+	measuring
+	finished
+)
+
+// A scheduler decides which vertices to update, and when.
+type scheduler interface {
+	// prime runs once, when every replica has its first value.
+	prime(out *tasks.Outbox) error
+	// hear takes a record and reports whether it makes sense.
+	hear(out *tasks.Outbox, tag flat.Tag, key int, payload []uint64) bool
+	// run does a step's work, and returns how much could be done right after.
+	run(step *tasks.Step) (active int, err error)
+	// release lets the vertices that have rested be updated again.
+	release()
+}
+
+type kernel struct {
+	Program
+	Settings
+	replicas
+	env       tasks.Env
+	part      *graph.Partition
+	own, size int
+	arena     flat.Arena
+	mailbox   flat.Mailbox
+	crew      crew
+	scheduler scheduler
+
+	in, out    *list
+	outWeights []float64
+	values     flat.Table // per local id
+	messages   flat.Table // per edge, a pair of rows
+	// pending holds the own vertices that want an update, and rested those
+	// that may not have one now.
+	pending, rested flat.Set
+
+	stage   stage
+	greeted bool
+	resumed bool
+	round   int
+	// allowance falls with each update outside a round, and is spent below zero.
+	allowance int64
+	totals    Totals
+	// kept is this worker's share of the totals before they were measured.
+	kept    Totals
+	figures map[string]float64
+}
+
+func (k *kernel) Seed(tasks.Batch) (err error) {
+	k.own, k.size = k.part.Own, k.part.Size()
+	k.mailbox.Longest = max(k.ValueWords, k.SumWords, 4)
+	k.figures = map[string]float64{}
+	if k.outWeights, err = flat.OutWeights(k.part, k.env.Memory); err != nil {
+		return err
+	}
+	k.values = flat.NewTable(&k.arena, k.size, k.ValueWords)
+	k.pending, k.rested = flat.NewSet(&k.arena, k.size), flat.NewSet(&k.arena, k.size)
+	if k.arena.Err != nil {
+		return k.arena.Err
+	}
+	if err := k.listArcs(k.Fold == nil || k.serializes()); err != nil {
+		return err
+	}
+	k.crew = newCrew(k.env.Context, k.Threads, Cursor{
+		Values: k.values, Items: k.ValueItems, SumItems: k.SumItems, Sent: k.messages, Received: k.messages,
+		Totals: &k.totals, Partition: k.part, OutWeights: k.outWeights,
+	}, k.SumWords)
+	return k.restore()
+}
+
+// serializes reports whether updates will be transactions, now or later. A
+// program that can stall in rounds can also do so without them, if unordered.
+func (k *kernel) serializes() bool {
+	return k.env.Mode == tasks.Serializable || k.Progress != nil && k.env.Mode != tasks.Sync
+}
+
+// epochs reports whether barrier-free work stops at a barrier after each round.
+func (k *kernel) epochs() bool {
+	return (k.env.Mode == tasks.Async || k.env.Mode == tasks.Serializable) && (k.Barrier || k.Second != nil)
+}
+
+// spent reports whether the limit on rounds has been reached.
+func (k *kernel) spent() bool {
+	return k.Rounds > 0 && (k.round >= k.Rounds || k.allowance < 0 && !k.epochs())
+}
+
+func (k *kernel) Step(step *tasks.Step) error {
+	k.totals = step.Totals.Sum
+	before := k.crew.updates()
+	if step.Async && k.stage == running {
+		if err := k.stopSweeping(step.Outbox); err != nil {
+			return err
+		}
+	}
+	err := k.mailbox.Receive(step.Inbox, func(from int, tag flat.Tag, key int, payload []uint64) bool {
+		return k.hear(step.Outbox, from, tag, key, payload)
+	})
+	if k.arena.Err != nil {
+		return k.arena.Err
+	}
+	if err == nil {
+		err = k.advance(step)
+	}
+	step.Vote.Work = k.crew.updates() - before
+	k.vote(&step.Vote)
+	return err
+}
+
+func (k *kernel) hear(out *tasks.Outbox, from int, tag flat.Tag, key int, payload []uint64) bool {
+	switch {
+	case tag == tagHello:
+		return k.hearHello(from, key, payload)
+	case tag == tagWelcome:
+		return k.hearWelcome(key, payload)
+	case tag&^flagMask == tagValue && (!k.isCopy(key) || len(payload) != k.ValueWords):
+		return false
+	case k.stage == welcoming && tag == tagValue:
+		copy(k.values.Row(key), payload)
+		return true
+	case (tag == tagLock || tag == tagWake) && k.stage == running && k.stopSweeping(out) != nil:
+		return false
+	}
+	return k.scheduler != nil && k.scheduler.hear(out, tag, key, payload)
+}
+
+// stopSweeping hands a program that may stall over to the serializer, for good.
+func (k *kernel) stopSweeping(out *tasks.Outbox) error {
+	sweeps, ok := k.scheduler.(*sweeper)
+	if !ok || !k.serializes() {
+		return nil
+	}
+	err := sweeps.refresh(out)
+	if err == nil {
+		err = k.serialize()
+	}
+	if err != nil {
+		k.arena.Err = err
+	}
+	return err
+}
+
+func (k *kernel) advance(step *tasks.Step) error {
+	if !k.greeted {
+		k.greeted = true
+		k.sayHello(step.Outbox)
+	}
+	if step.Settled {
+		if err := k.settle(step); err != nil {
+			return err
+		}
+	}
+	if k.stage != running {
+		return nil
+	}
+	active, err := k.scheduler.run(step)
+	step.Vote.Active = int64(active)
+	return err
+}
+
+// In a vote, Max[waitingSlot] is 1 if a vertex waits for the next barrier.
+const waitingSlot = 0
+
+func (k *kernel) settle(step *tasks.Step) error {
+	if k.stage == running && k.epochs() && step.Totals.Max[waitingSlot] > 0 {
+		if k.nextRound(); !k.spent() {
+			k.scheduler.release()
+			return nil
+		}
+	}
+	k.stage++
+	switch k.stage {
+	case welcoming:
+		return k.start(step.Outbox)
+	case priming:
+		return k.scheduler.prime(step.Outbox)
+	case measuring:
+		return k.measure()
+	}
+	return nil
+}
+
+// start gives the own vertices their values and picks the scheduler.
+func (k *kernel) start(out *tasks.Outbox) (err error) {
+	if err := k.indexMirrors(); err != nil {
+		return err
+	}
+	k.allowance = int64(min(float64(k.Rounds-k.round)*float64(max(k.own, 1)), 1<<62)) - 1
+	if !k.resumed {
+		k.rest()
+	}
+	activate := func(v int, _ level) { k.pending.Add(v) }
+	if k.serializes() && k.env.Mode != tasks.Hybrid {
+		if err = k.serialize(); err == nil {
+			activate = k.scheduler.(*serializer).activate
+		}
+	} else {
+		k.scheduler, err = newSweeper(k)
+	}
+	if err != nil {
+		return err
+	}
+	for v, c := 0, k.crew.first(); v < k.own && !k.resumed; v++ {
+		c.moveTo(v)
+		if k.Init(c); c.Again {
+			activate(v, levelOf(c.Priority))
+		}
+	}
+	k.welcome(out)
+	return nil
+}
+
+func (k *kernel) nextRound() {
+	k.round++
+	k.rest()
+}
+
+// rest starts a round, in which only the side whose turn it is may be updated.
+func (k *kernel) rest() {
+	clear(k.rested)
+	for v := 0; v < k.own && k.Second != nil; v++ {
+		if k.Second(k.part.Vertex(uint32(v))) != (k.round%2 == 1) {
+			k.rested.Add(v)
+		}
+	}
+}
+
+// gather adds the arcs that reach a replica here to sum.
+func (k *kernel) gather(c *Cursor, v int, sum []uint64) {
+	c.moveTo(v)
+	if c.face(k.in); len(c.Neighbors) > 0 {
+		c.gathered += int64(len(c.Neighbors))
+		k.Gather(c, sum)
+	}
+}
+
+// scatter tells the neighbours beside the cursor's replica of its new value.
+func (k *kernel) scatter(c *Cursor) {
+	if k.Scatter != nil {
+		k.Scatter(c)
+		return
+	}
+	for _, w := range c.Neighbors {
+		c.Wake(w, 0)
+	}
+}
+
+func (k *kernel) measure() error {
+	k.kept = k.crew.sums()
+	if k.Measure == nil {
+		return nil
+	}
+	return k.crew.share(k.size, sweepChunk, func(c *Cursor, from, to int) {
+		for v := from; v < to; v++ {
+			c.moveTo(v)
+			c.face(k.in)
+			k.Measure(c)
+		}
+	})
+}
+
+func (k *kernel) vote(vote *tasks.Vote) {
+	vote.NextPhase = k.stage != finished
+	vote.Sum = k.crew.sums()
+	if k.epochs() && vote.Active == 0 && k.pending.Count() > 0 {
+		vote.Max[waitingSlot] = 1
+	}
+	switch {
+	case k.Progress == nil || k.part.Index != 0:
+	case k.stage < running:
+		// Setting up is progress too, and less than any that the program reports.
+		vote.Progress = -1e15 + float64(k.stage)
+	default:
+		vote.Progress = k.Progress(k.totals)
+	}
+}
+
+func (k *kernel) Harvest(rows tasks.Rows) error {
+	harvest, c := flat.Harvest{Rows: rows, Columns: k.Columns}, k.crew.first()
+	for v := range k.own {
+		c.moveTo(v)
+		harvest.Values = k.Row(c, harvest.Values)
+		if err := harvest.Took(k.part.Vertex(uint32(v))); err != nil {
+			return err
+		}
+	}
+	k.report(rows)
+	return harvest.Flush()
+}
+
+func (k *kernel) report(rows tasks.Rows) {
+	for _, c := range k.crew.cursors {
+		rows.Note("updates", float64(c.updates))
+		rows.Note("arcs_read", float64(c.gathered))
+		if k.serializes() {
+			rows.Note("aborts", float64(c.aborts))
+			rows.Note("locking_updates", float64(c.locked))
+		}
+	}
+	rows.Note("still_active", float64(k.pending.Count()))
+	for name, value := range k.figures {
+		rows.Note(name, value)
+	}
+	if k.Report != nil && k.part.Index == 0 {
+		for name, value := range k.Report(k.totals) {
+			rows.Note(name, value)
+		}
+	}
+}

@@ -1,0 +1,290 @@
+package gas
+
+import (
+	"github.com/volley/volley/internal/raw"
+	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/vertex/internal/flat"
+)
+
+const (
+	// Goroutines take so many vertices at a time; a multiple of 64, for sets.
+	sweepChunk = 2048
+	// With fewer vertices to visit than this, one goroutine is faster.
+	worthSharing = 512
+)
+
+// A sweeper runs a program as a flow of data. A changed value goes to the
+// mirrors; every replica brings the partial sums beside it up to date; those go
+// to their masters, which keep the last from each mirror and apply.
+//
+// Nothing is ever asked for, so steps may come with barriers or without, and
+// the plans differ only in how one worker refreshes its own partial sums.
+type sweeper struct {
+	*kernel
+	// partial holds each replica's sum over the arcs here. Where sides take
+	// turns, no neighbour changes during an apply, so none need be kept.
+	partial flat.Table
+	remote  flat.Table // per slot
+	drafts  flat.Table // messages being scattered, which no one reads until all are
+	// changed holds the replicas that have yet to scatter, and stale those that
+	// have yet to gather. A pending copy has a partial sum to send.
+	changed, stale flat.Set
+	fold           *folder
+	// applyNext says which half of a round the next superstep is.
+	applyNext bool
+}
+
+func newSweeper(k *kernel) (*sweeper, error) {
+	s := &sweeper{kernel: k, applyNext: true}
+	if k.Second == nil {
+		s.partial = flat.NewTable(&k.arena, k.size, k.SumWords)
+	}
+	s.remote = flat.NewTable(&k.arena, len(k.mirrors), k.SumWords)
+	s.drafts = flat.Table{Words: flat.Make[uint64](&k.arena, len(k.messages.Words)), Stride: k.MessageWords}
+	s.changed, s.stale = flat.NewSet(&k.arena, k.size), flat.NewSet(&k.arena, k.size)
+	if k.Fold != nil && k.arena.Err == nil {
+		s.fold = newFolder(s)
+	}
+	copy(s.drafts.Words, k.messages.Words)
+	for _, c := range k.crew.cursors {
+		c.Sent, c.Wake = s.drafts, func(v uint32, _ float64) { s.stale.AddShared(int(v)) }
+	}
+	return s, k.arena.Err
+}
+
+func (s *sweeper) prime(out *tasks.Outbox) error {
+	s.stale.AddRange(0, s.size)
+	err := s.regather()
+	clear(s.stale)
+	s.pending.AddRange(s.own, s.size)
+	s.sendPartials(out)
+	return err
+}
+
+func (s *sweeper) release() {}
+
+func (s *sweeper) hear(_ *tasks.Outbox, tag flat.Tag, key int, payload []uint64) bool {
+	if tag == tagPartial && key < len(s.mirrors) && len(payload) == s.SumWords {
+		copy(s.remote.Row(key), payload)
+		if s.stage == running {
+			s.pending.Add(int(s.mirrors[key].master))
+		}
+		return true
+	}
+	if tag&^(flagScatter|flagGather) != tagValue {
+		return false
+	}
+	if tag&flagScatter != 0 {
+		if s.fold != nil {
+			s.fold.remember(key)
+		}
+		s.changed.Add(key)
+	}
+	if tag&flagGather != 0 {
+		s.stale.Add(key)
+	}
+	copy(s.values.Row(key), payload)
+	return true
+}
+
+// run does a whole round if nothing has to arrive between its halves.
+func (s *sweeper) run(step *tasks.Step) (active int, err error) {
+	whole := step.Async || s.part.Workers == 1
+	refresh := whole || !s.applyNext || step.Pausing
+	apply := (whole || s.applyNext) && !step.Pausing
+	s.applyNext = refresh
+	if refresh {
+		err = s.refresh(step.Outbox)
+	}
+	if err == nil && apply && !s.spent() {
+		before := s.crew.updates()
+		err = s.apply(step.Outbox)
+		if step.Async {
+			s.allowance -= s.crew.updates() - before
+		} else if !s.epochs() {
+			s.nextRound()
+		}
+	}
+	return s.active(), err
+}
+
+func (s *sweeper) active() int {
+	active := s.changed.Count() + s.stale.Count()
+	switch {
+	case s.spent():
+	case s.Global:
+		active += max(s.own, 1)
+	case s.epochs():
+		for v := range s.pending.Range(0, s.own) {
+			if !s.rested.Has(v) {
+				active++
+			}
+		}
+	default:
+		active += s.pending.Count()
+	}
+	return active
+}
+
+func (s *sweeper) crewFor(vertices int) crew {
+	if vertices < worthSharing {
+		return s.crew.alone()
+	}
+	return s.crew
+}
+
+// refresh brings the partial sums here up to date with the changed values.
+func (s *sweeper) refresh(out *tasks.Outbox) error {
+	var err error
+	if changes := s.changed.Count(); changes > 0 {
+		plan := s.choose(changes)
+		s.figures[planFigures[plan]]++
+		if s.fold != nil {
+			err = s.fold.spread(plan)
+		} else {
+			err = s.spread(plan, changes)
+		}
+		clear(s.changed)
+	}
+	if err == nil {
+		err = s.regather()
+	}
+	s.pending.Merge(s.stale)
+	clear(s.stale)
+	s.sendPartials(out)
+	return err
+}
+
+// spread scatters from every changed replica.
+func (s *sweeper) spread(plan Plan, changes int) error {
+	crew := s.crewFor(changes)
+	if plan == Cached {
+		// Two goroutines could post to one sum.
+		crew = crew.alone()
+		crew.first().Post = s.post
+		defer func() { crew.first().Post = nil }()
+	}
+	err := crew.share(s.size, sweepChunk, func(c *Cursor, from, to int) {
+		for v := range s.changed.Range(from, to) {
+			c.moveTo(v)
+			c.face(s.out)
+			s.scatter(c)
+		}
+	})
+	if s.MessageWords > 0 {
+		s.publishDrafts()
+	}
+	if plan == Bulk && s.stale.Count() > 0 {
+		s.stale.AddRange(0, s.size)
+	}
+	return err
+}
+
+func (s *sweeper) post(v uint32, delta []byte) {
+	c := s.crew.first()
+	c.gathered++
+	copy(raw.Bytes(c.sum), delta)
+	s.Merge(s.partial.Row(int(v)), c.sum)
+	s.pending.Add(int(v))
+}
+
+func (s *sweeper) publishDrafts() {
+	for v := range s.changed.Range(0, s.size) {
+		for _, slot := range s.out.slots[s.out.Offsets[v]:s.out.Offsets[v+1]] {
+			copy(s.messages.Row(int(slot)), s.drafts.Row(int(slot)))
+		}
+	}
+}
+
+// regather computes the stale partial sums afresh.
+func (s *sweeper) regather() error {
+	count := s.stale.Count()
+	switch {
+	case count == 0 || s.Second != nil:
+		return nil
+	case s.fold != nil:
+		return s.fold.regather(count)
+	}
+	return s.crewFor(count).share(s.size, sweepChunk, func(c *Cursor, from, to int) {
+		for v := range s.stale.Range(from, to) {
+			flat.Fill(s.partial.Row(v), s.Identity)
+			s.gather(c, v, s.partial.Row(v))
+		}
+	})
+}
+
+// sumHere returns a replica's partial sum, in the cursor's scratch.
+func (s *sweeper) sumHere(c *Cursor, v int) []uint64 {
+	if s.Second == nil {
+		copy(c.sum, s.partial.Row(v))
+	} else {
+		flat.Fill(c.sum, s.Identity)
+		s.gather(c, v, c.sum)
+	}
+	return c.sum
+}
+
+func (s *sweeper) sendPartials(out *tasks.Outbox) {
+	for v := range s.pending.Range(s.own, s.size) {
+		owner, _ := flat.Owner(s.part, v)
+		flat.Send(out, owner, tagPartial, int(s.slot[v-s.own]), s.sumHere(s.crew.first(), v))
+	}
+	s.pending.RemoveRange(s.own, s.size)
+}
+
+// apply updates the pending vertices that have not rested, and tells their mirrors.
+func (s *sweeper) apply(out *tasks.Outbox) error {
+	if s.Global {
+		s.pending.AddRange(0, s.own)
+	}
+	update := s.update
+	if s.fold != nil {
+		update = s.fold.update
+	}
+	rests := s.epochs()
+	err := s.crewFor(s.pending.Count()).share((s.own+63)/64, sweepChunk/64, func(c *Cursor, from, to int) {
+		for w := from; w < to; w++ {
+			if due := s.pending[w] &^ s.rested[w]; due != 0 {
+				s.pending[w] &^= due
+				if rests {
+					s.rested[w] |= due
+				}
+				update(c, w, due)
+			}
+		}
+	})
+	if len(s.mirrors) > 0 {
+		s.sendValues(out, s.changed, flagScatter)
+		s.sendValues(out, s.stale, flagGather)
+	}
+	return err
+}
+
+// update applies the vertices that are the bits of due in word w of a set.
+func (s *sweeper) update(c *Cursor, w int, due uint64) {
+	for bit := range (flat.Set{due}).Range(0, 64) {
+		v := 64*w + bit
+		sum := s.sumHere(c, v)
+		for slot, end := s.span(v); slot < end; slot++ {
+			s.Merge(sum, s.remote.Row(slot))
+		}
+		c.moveTo(v)
+		c.updates++
+		if s.Apply(c, sum) {
+			s.changed.Add(v)
+		}
+		if c.Again {
+			s.stale.Add(v)
+		}
+	}
+}
+
+func (s *sweeper) sendValues(out *tasks.Outbox, vertices flat.Set, flag flat.Tag) {
+	for v := range vertices.Range(0, s.own) {
+		for _, m := range s.mirrorsOf(v) {
+			if m.feeds {
+				flat.Send(out, int(m.worker), tagValue|flag, int(m.local), s.values.Row(v))
+			}
+		}
+	}
+}
