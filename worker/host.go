@@ -83,12 +83,12 @@ func (h *host) stop() {
 func (h *host) status() Status {
 	name, _ := os.Hostname()          // only a label
 	resident, _ := machine.Resident() // likewise
-	usage := h.account.Usage()
+	j, usage := h.job.Load(), h.account.Usage()
 	s := Status{
 		ID: h.id, Host: name, Version: version.String(), Protocol: wire.Protocol, Threads: h.threads, Jobs: h.jobs.Load(),
 		MemoryCap: h.memoryCap, Resident: resident, Budget: usage.Limit, Counted: usage.Used,
 	}
-	if j := h.job.Load(); j != nil {
+	if j != nil {
 		s.Job, s.Task = j.Job, j.Task
 	}
 	return s
