@@ -3,7 +3,6 @@ package graph_test
 import (
 	"bytes"
 	"fmt"
-	"os"
 	"path/filepath"
 	"testing"
 
@@ -14,27 +13,6 @@ import (
 )
 
 const benchVertices, benchEdges = 600_000, 2_000_000
-
-func powerLaw(tb testing.TB, vertices int, edges int64, weights generate.Weights) []byte {
-	var text bytes.Buffer
-	if err := generate.PowerLaw(&text, vertices, edges, 2.5, weights, 1); err != nil {
-		tb.Fatal(err)
-	}
-	return text.Bytes()
-}
-
-func write[T string | []byte](tb testing.TB, path string, content T) string {
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(tb.TempDir(), path)
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		tb.Fatal(err)
-	}
-	if err := os.WriteFile(path, []byte(content), 0o644); err != nil {
-		tb.Fatal(err)
-	}
-	return path
-}
 
 func benchmarkLoad(b *testing.B, path string, limit int64) {
 	var peak int64

@@ -3,7 +3,6 @@ package graph
 import (
 	"bytes"
 	"slices"
-	"strings"
 
 	"github.com/volley/volley/graph/internal/text"
 )
@@ -39,7 +38,7 @@ func (l *loader) readEdges(in *input) error {
 		if len(rows) == 0 {
 			return l.readRowless(in, declared)
 		}
-		if l.table, err = l.newTable(in, header, rows, declared); err != nil {
+		if l.table, err = l.newTable(in, l.schemaOf(in, header, rows, declared), declared); err != nil {
 			return err
 		}
 	}
@@ -67,71 +66,49 @@ func (l *loader) readRowless(in *input, declared declarations) error {
 	return l.checkCount(in, declared, 0)
 }
 
-// skipHeader uses up any title and header, and returns the header and the rows below.
-func (l *loader) skipHeader(in *input, rows []text.Row) (header []string, below []text.Row, err error) {
-	if len(rows) == 0 || l.NoHeader {
-		return nil, rows, nil
-	}
-	if t := l.table; t != nil {
-		first := rows[0]
-		if namesEnds(first.Cells) && !recurs(first, rows[1:]) && !slices.Equal(first.Cells, t.header) {
-			return nil, nil, in.Errorf(first.Line, "the header differs from that of the parts before it")
-		}
-		return t.header, rows, nil // parse skips the copies of the header
-	}
-	if titles := titleRows(rows, in.Dialect.Width, l.looksLikeHeader); titles > 0 {
-		l.warnLater("Line %d of %s, %s, was skipped as a title.", rows[0].Line, in.Name, text.Quote(strings.Join(rows[0].Cells, " ")))
-		rows = rows[titles:]
-		in.SkipTo(rows[0].Line)
-	}
-	first := rows[0]
-	if l.Header || l.looksLikeHeader(rows) {
-		in.SkipTo(first.NextLine)
-		return first.Cells, rows[1:], nil
-	}
-	if len(rows) > 2 && in.Dialect.Delimiter != text.Spaces && !slices.ContainsFunc(first.Cells, text.IsNumber) && !recurs(first, rows[1:]) {
-		l.checks = append(l.checks, func() { l.checkFirstRow(first) })
-	}
-	return nil, rows, nil
-}
-
-func (l *loader) newTable(in *input, header []string, rows []text.Row, declared declarations) (*table, error) {
+// schemaOf describes the columns of a sample.
+func (l *loader) schemaOf(in *input, header []string, rows []text.Row, declared declarations) schema {
 	s := schema{file: in.Name, names: header}
 	if header == nil && !l.NoHeader && !declared.konect {
 		s.names = l.commentedHeader(in)
+	} else if !slices.ContainsFunc(header, func(name string) bool { return !text.IsNumber(name) }) {
+		s.names = nil // a line of counts that --header skips
 	}
 	width := max(len(s.names), 2)
-	if s.names == nil || l.Header && text.IsNumber(header[0]) {
-		s.names, width = nil, max(in.Dialect.Width, 2)
+	if s.names == nil {
+		width = max(in.Dialect.Width, 2)
 	}
 	if len(l.Columns) > 0 && s.names == nil { // a last column may be mostly empty
 		for _, row := range rows {
 			width = max(width, len(row.Cells))
 		}
 	}
-	t := &table{dialect: in.Dialect, header: header, most: width}
 	for column := range width {
 		numbers, _ := numericShare(rows, column)
 		s.numeric = append(s.numeric, numbers > 0)
 	}
+	return s
+}
+
+func (l *loader) newTable(in *input, s schema, declared declarations) (t *table, err error) {
+	width := len(s.numeric)
+	t = &table{dialect: in.Dialect, header: s.names, most: width}
 	if t.dialect.Braces && s.names == nil {
 		s.numeric = s.numeric[:width-1]
 	}
 	if declared.konect && len(l.Columns) == 0 {
 		l.Columns = declared.columns(width)
 	}
-	var err error
 	if t.columns, err = l.chooseColumns(s); err != nil {
 		return nil, err
 	}
-	l.graph.about.Header, l.graph.about.Delimiter = header != nil || s.names != nil, string(rune(t.dialect.Delimiter))
+	l.graph.about.Header, l.graph.about.Delimiter = l.Header || s.names != nil, string(rune(t.dialect.Delimiter))
 	if t.least = max(t.source, t.target) + 1; len(l.Columns) > 0 && s.names == nil {
 		t.most = text.MaxColumns
 	} else if t.dialect.Delimiter == text.Spaces {
 		t.least = width // a gap would shift the columns after it
 	}
-	t.dialect.Width, t.dialect.Hashtags = width, header != nil && t.dialect.Delimiter != text.Spaces
-	t.dialect.Braces = t.dialect.Braces && t.weight == none
+	t.dialect.Width, t.dialect.Braces = width, t.dialect.Braces && t.weight == none
 	if l.Undirected || l.direction == bothWays {
 		t.kind = none
 	}

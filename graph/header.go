@@ -11,20 +11,24 @@ import (
 // A title above a table may take this many rows.
 const mostTitleRows = 10
 
-// namesEnds reports whether cells read like the names of an edge's two ends.
+// namesEnds reports whether cells read like the names of an edge's two ends:
+// "from" and "to", or "Source airport" and "dest_airport", but not "Start Menu"
+// and "End User", nor "src1" and "dst1".
 func namesEnds(cells []string) bool {
-	has := func(words []string) (count int) {
-		for _, cell := range cells {
-			if mentions(cell, words) {
-				count++
-			}
-		}
-		return count
-	}
 	if len(cells) <= 3 && slices.ContainsFunc(cells, text.IsNumber) {
 		return false
 	}
-	return has(sourceWords) > 0 && has(targetWords) > 0 && len(cells) > 1
+	qualifiers := func(role []string) (found []string) {
+		for _, cell := range cells {
+			if mentions(cell, role) && !strings.ContainsAny(cell, "0123456789") {
+				others := slices.DeleteFunc(wordsOf(cell), func(word string) bool { return mentions(word, role) || mentions(word, endWords) })
+				found = append(found, strings.Join(others, " "))
+			}
+		}
+		return found
+	}
+	targets := qualifiers(targetWords)
+	return len(cells) > 1 && slices.ContainsFunc(qualifiers(sourceWords), func(words string) bool { return slices.Contains(targets, words) })
 }
 
 // recurs reports whether one of a row's first two cells turns up in the rows
@@ -69,23 +73,20 @@ func (l *loader) looksLikeHeader(rows []text.Row) bool {
 		_, err := strconv.Atoi(column)
 		return err != nil && schema{names: row.Cells}.named(column) != none
 	}
-	unnumbered := func(cell string) bool { return mentions(cell, endWords) && !text.IsNumber(cell) }
 	switch {
 	case slices.ContainsFunc(l.Columns, byName):
 		return true
 	case row.Cell(0) == "" && len(row.Cells) > 2 && len(below) > 0 && below[0].Cell(0) != "": // over an index
 		return true
-	case recurs(row, below):
-		return false
 	case namesEnds(row.Cells):
-		return true
-	case unnumbered(row.Cell(0)) && unnumbered(row.Cell(1)) && !slices.ContainsFunc(row.Cells, text.IsNumber):
-		// Such as node1,node2; unless the ids below are of the same sort.
-		if len(below) > 0 && !unnumbered(below[0].Cell(0)) && !unnumbered(below[0].Cell(1)) {
-			return true
-		}
+		return len(below) == 0 || !namesEnds(below[0].Cells) || slices.Equal(below[0].Cells, row.Cells)
+	case wordsOverNumbers(row, below):
+		return !recurs(row, below) || mentions(row.Cell(2), weightWords)
 	}
-	return wordsOverNumbers(row, below)
+	// Such as node1,node2; unless the ids below are of the same sort.
+	vague := func(row text.Row, column int) bool { return mentions(row.Cell(column), endWords) }
+	return vague(row, 0) && vague(row, 1) && !slices.ContainsFunc(row.Cells, text.IsNumber) &&
+		len(below) > 0 && !vague(below[0], 0) && !vague(below[0], 1) && !recurs(row, below)
 }
 
 // titleRows returns how many rows stand above a table of this width. They hold
@@ -110,6 +111,47 @@ func titleRows(rows []text.Row, width int, isHeader func([]text.Row) bool) int {
 }
 
 func isWord(cell string) bool { return cell != "" && !text.IsNumber(cell) }
+
+// skipHeader uses up any title and header, and returns the header and the rows below.
+func (l *loader) skipHeader(in *input, rows []text.Row) (header []string, below []text.Row, err error) {
+	if len(rows) == 0 || l.NoHeader {
+		return nil, rows, nil
+	}
+	if l.table != nil {
+		return l.table.header, rows, l.checkLaterHeader(in, rows[0])
+	}
+	if titles := titleRows(rows, in.Dialect.Width, l.looksLikeHeader); titles > 0 {
+		l.warnLater("Line %d of %s, %s, was skipped as a title.", rows[0].Line, in.Name, text.Quote(strings.Join(rows[0].Cells, " ")))
+		rows = rows[titles:]
+		in.SkipTo(rows[0].Line)
+	}
+	first := rows[0]
+	if l.Header || l.looksLikeHeader(rows) {
+		if !l.Header && len(l.Columns) == 0 && len(first.Cells) == 2 && recurs(first, rows[1:]) {
+			l.warnLater("Line %d of %s was read as a header, although it names a vertex; --no-header reads it as an edge.", first.Line, in.Name)
+		}
+		below, err = in.SkipHeader(first)
+		return first.Cells, below, err
+	}
+	if len(rows) > 2 && in.Dialect.Delimiter != text.Spaces && !slices.ContainsFunc(first.Cells, text.IsNumber) && !recurs(first, rows[1:]) {
+		l.checks = append(l.checks, func() { l.checkFirstRow(first) })
+	}
+	return nil, rows, nil
+}
+
+// checkLaterHeader looks at the first row of a part after the first. A copy of
+// the header can stay, since parsing skips those.
+func (l *loader) checkLaterHeader(in *input, first text.Row) error {
+	header := l.table.header
+	reordered := slices.Equal(slices.Sorted(slices.Values(first.Cells)), slices.Sorted(slices.Values(header)))
+	switch {
+	case l.Header && header == nil:
+		in.SkipTo(first.NextLine)
+	case !slices.Equal(first.Cells, header) && (reordered || namesEnds(first.Cells)):
+		return in.Errorf(first.Line, "the header differs from that of the parts before it")
+	}
+	return nil
+}
 
 // commentedHeader returns the names in a last comment such as "# FromNodeId ToNodeId".
 func (l *loader) commentedHeader(in *input) []string {

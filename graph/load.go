@@ -3,6 +3,7 @@ package graph
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -41,6 +42,8 @@ type loader struct {
 	builder *build.Builder
 	parsers []*parser // one for each worker
 
+	size, consumed int64 // the bytes of its files, and how many were read as text
+
 	// What the readers have found.
 	format    *format
 	table     *table
@@ -66,6 +69,7 @@ func Load(ctx context.Context, source Source, resources Resources) (*Graph, erro
 	}
 	err := l.load()
 	if l.builder != nil {
+		err = l.withWholeNeed(err)
 		l.builder.Close()
 	}
 	if err != nil {
@@ -86,6 +90,7 @@ func (l *loader) load() error {
 		if parts, err = partsOf(l.Path); err != nil {
 			return err
 		}
+		l.size = sizeOf(parts)
 	}
 	l.graph.about = Description{Name: pick(l.Path == "-", "standard input", cmp.Or(l.Path, "the input")), Parts: len(parts)}
 	for _, part := range parts {
@@ -108,6 +113,22 @@ func (l *loader) load() error {
 		}
 	}
 	return l.finish()
+}
+
+// withWholeNeed makes a lack of memory tell what the whole graph needs, not only the next step.
+func (l *loader) withWholeNeed(err error) error {
+	var lack *memory.LimitError
+	if !errors.As(err, &lack) {
+		return err
+	}
+	share := 1.0
+	if l.consumed > 0 && l.consumed < l.size {
+		share = float64(l.consumed) / float64(l.size)
+	}
+	if need := l.builder.Need(l.shape(), share); need > lack.Need {
+		return &memory.LimitError{Need: max(need, lack.Limit+1), Limit: lack.Limit}
+	}
+	return err
 }
 
 func (l *loader) open(path string, content io.Reader) (*text.Stream, error) {
@@ -135,7 +156,9 @@ func (l *loader) readPart(path string, parts []string) error {
 	if err := l.admit(f, in); err != nil {
 		return err
 	}
-	err = f.read(l, in)
+	if err = f.read(l, in); f.magic == "" {
+		l.consumed += stream.Position()
+	}
 	about := &l.graph.about
 	about.Format, about.Compression, about.Encoding = f.name, stream.Compression, stream.Encoding
 	return err
@@ -183,13 +206,18 @@ func (l *loader) separate(first, second string) error {
 	return nil
 }
 
+func (l *loader) directed() bool { return l.direction == oneWay && !l.Undirected }
+
+func (l *loader) shape() build.Shape {
+	return build.Shape{
+		Weighted: l.weighted && !l.Unweighted, Merge: !l.Multigraph,
+		Reverse: l.Reverse && l.directed(), Mirror: !l.directed() && l.direction != listedBack,
+	}
+}
+
 func (l *loader) finish() error {
 	g := l.graph
-	shape := build.Shape{Weighted: l.weighted && !l.Unweighted, Merge: !l.Multigraph}
-	shape.Mirror = l.direction == bothWays || l.direction == oneWay && l.Undirected
-	directed := l.direction == oneWay && !l.Undirected
-	shape.Reverse = l.Reverse && directed
-	result, err := l.builder.Finish(l.ctx, shape, g.account)
+	result, err := l.builder.Finish(l.ctx, l.shape(), g.account)
 	if g.Edges = result.Edges; err != nil {
 		return err
 	}
@@ -197,7 +225,7 @@ func (l *loader) finish() error {
 		return fault.Inputf("%s holds no edges", g.about.Name)
 	}
 	g.multigraph = l.Multigraph
-	g.adopt(result, directed)
+	g.adopt(result, l.directed())
 	l.checks = append(l.checks, l.checkIDs)
 	return nil
 }

@@ -89,6 +89,7 @@ func (l *loader) readMETIS(in *input) error {
 				continue
 			}
 			vertex++
+			p.tally.lists++
 			if err := m.parse(p, chunk, vertex, line); err != nil {
 				return err
 			}
@@ -142,7 +143,7 @@ func (l *loader) judgeMETIS(in *input, line int, m metis, found tally) error {
 	s := found.symmetry
 	countsEdges := found.rows == 2*m.edges || found.rows+s.loops == 2*m.edges || found.rows-s.loops == 2*m.edges
 	switch {
-	case !countsEdges && found.rows != m.edges:
+	case !countsEdges && (found.rows != m.edges || found.lists < m.vertices):
 		return fault.Inputf("%w"+otherThanMETIS, countError(in, line, m.edges, found.rows/2, "edges"))
 	case s.arcs == 0 && s.weights == 0:
 		l.direction = listedBack
@@ -152,7 +153,7 @@ func (l *loader) judgeMETIS(in *input, line int, m metis, found tally) error {
 	case countsEdges:
 		return in.Errorf(line, "some edge is listed under only one of its vertices; --undirected adds the other direction")
 	default:
-		l.warnLater("%s lists edges in one direction only and counts each as one, so it was read as directed; if it is truncated, that is wrong.", in.Name)
+		l.warnLater("%s lists edges in one direction only and counts each as one, so it was read as directed; --undirected adds the other direction.", in.Name)
 	}
 	return nil
 }

@@ -31,6 +31,7 @@ type tally struct {
 	rows     int64
 	twoWay   int64 // rows that say they are undirected
 	weighted int64 // rows with a weight among their attributes
+	lists    int64 // lines that list neighbours
 	symmetry symmetry
 }
 
@@ -51,6 +52,7 @@ func (l *loader) takeTallies() (sum tally) {
 		sum.rows += p.tally.rows
 		sum.twoWay += p.tally.twoWay
 		sum.weighted += p.tally.weighted
+		sum.lists += p.tally.lists
 		sum.symmetry.merge(p.tally.symmetry)
 		p.tally = tally{}
 	}

@@ -2,6 +2,7 @@ package graph
 
 import (
 	"context"
+	"io"
 	"slices"
 
 	"github.com/volley/volley/graph/internal/vgraph"
@@ -19,12 +20,16 @@ func (g *Graph) Save(ctx context.Context, path string) error {
 		return err
 	}
 	defer file.Abort()
-	saved := vgraph.Graph{Directed: g.Directed, Multigraph: g.multigraph, SecondSide: g.IDs.secondSide}
-	saved.IDs, saved.Edges, saved.Stats = g.IDs.table, g.Edges, g.stats
-	if err := vgraph.Write(ctx, file, saved, g.account); err != nil {
+	if err := g.writeTo(ctx, file); err != nil {
 		return err
 	}
 	return file.Commit()
+}
+
+func (g *Graph) writeTo(ctx context.Context, out io.Writer) error {
+	saved := vgraph.Graph{Directed: g.Directed, Multigraph: g.multigraph, SecondSide: g.IDs.secondSide}
+	saved.IDs, saved.Edges, saved.Stats = g.IDs.table, g.Edges, g.stats
+	return vgraph.Write(ctx, out, saved, g.account)
 }
 
 // readSaved takes a saved graph as it is or, if flags change it, as a list of edges.

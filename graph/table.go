@@ -139,9 +139,10 @@ func placeColumns(stream *text.Stream, rows []text.Row, wanted []string, require
 		return places, len(wanted), nil
 	}
 	header := rows[0]
-	stream.SkipTo(header.NextLine)
-	stream.Dialect.Width, stream.Dialect.Hashtags = len(header.Cells), stream.Dialect.Delimiter != text.Spaces
-	places = matchColumns(header.Cells, rows[1:], wanted, required)
+	if rows, err = stream.SkipHeader(header); err != nil {
+		return nil, 0, err
+	}
+	places = matchColumns(header.Cells, rows, wanted, required)
 	if missing := slices.Index(places[:required], none); missing != none {
 		return nil, 0, stream.Errorf(header.Line, "the header has no column %s; it needs %s", wanted[missing], strings.Join(wanted[:required], ", "))
 	}

@@ -120,12 +120,11 @@ func (v vertexList) skipHeader(rows []text.Row) (int, error) {
 		if namesEnds(row.Cells) {
 			return none, v.stream.Errorf(row.Line, "this is a table of edges, not a list of vertices")
 		}
-		v.stream.SkipTo(row.NextLine)
+		_, err := v.stream.SkipHeader(row)
 		if len(row.Cells) == 1 || v.stream.Dialect.Delimiter == text.Spaces && len(below) > 0 && len(below[0].Cells) < len(row.Cells) {
-			break
+			column = none
 		}
-		v.stream.Dialect.Width, v.stream.Dialect.Hashtags = len(row.Cells), true
-		return column, nil
+		return column, err
 	}
 	return none, nil
 }

@@ -2,20 +2,16 @@ package build
 
 import (
 	"context"
-	"errors"
 
 	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/memory"
-	"github.com/volley/volley/outofcore"
 )
 
-func assemble[W weight](ctx context.Context, p *plan) (edges *csr.Adjacency, err error) {
-	if !p.overflow.Load() {
-		edges, err = assembleWindows[W](ctx, p)
+func assemble[W weight](ctx context.Context, p *plan) (*csr.Adjacency, error) {
+	if p.overflow.Load() {
+		return nil, &memory.LimitError{Limit: p.allowed}
 	}
-	if p.overflow.Load() || errors.Is(err, memory.ErrLimit) && p.limits.Spill == outofcore.Off {
-		return nil, p.shortfall()
-	}
+	edges, err := assembleWindows[W](ctx, p)
 	if err != nil {
 		return nil, err
 	}

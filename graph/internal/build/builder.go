@@ -39,9 +39,13 @@ type Builder struct {
 	IDs   *ids.Collector
 	Sinks []*Sink // one for each worker
 
-	limits Limits
-	temp   *memory.Account
-	spools *memory.Account // the part of temp that spilling can free
+	limits        Limits
+	held, allowed int64 // what others held when the build began, and that plus its room
+	// These are known once Finish is under way.
+	vertices int
+	largest  span // the bucket that takes the most memory
+	temp     *memory.Account
+	spools   *memory.Account // the part of temp that spilling can free
 	// overflow is set once edges neither fit nor may spill. From then on they
 	// are only counted, to say how much memory the whole graph needs.
 	overflow atomic.Bool
@@ -50,6 +54,8 @@ type Builder struct {
 // New returns a builder for an input of about this many bytes.
 func New(limits Limits, inputSize int64) *Builder {
 	b := &Builder{limits: limits, temp: limits.Memory.Sub(memory.Unlimited)}
+	b.held = limits.Memory.Usage().Used
+	b.allowed = b.held + min(b.temp.Room(), memory.Unlimited-b.held)
 	b.spools = b.temp.Sub(memory.Unlimited)
 	// Each worker may come to hold a bit for every integer below direct.
 	direct := min(max(8*inputSize, 1<<20), b.temp.Room()/int64(limits.Workers))
@@ -74,6 +80,27 @@ func (b *Builder) Listed() (edges int64) {
 		edges += s.packed + int64(s.filled)
 	}
 	return edges
+}
+
+// Need estimates the limit under which the whole graph would load, when this
+// share of its input has been read.
+func (b *Builder) Need(shape Shape, share float64) int64 {
+	p := plan{Builder: b, Shape: shape}
+	for _, s := range b.Sinks {
+		if shape.Weighted {
+			p.kind = max(p.kind, s.weights.kind, csr.WholeWeights)
+		}
+	}
+	growing := b.IDs.Need() + 2*p.sortSize(b.largest)
+	fixed := b.held + int64(len(b.Sinks))*sinkReserve
+	if b.limits.Spill == outofcore.Off {
+		runs := b.Listed() * int64(4+p.kind.ArcSize())
+		// Runs do not quite fill their segments.
+		growing += runs + runs/14 + p.buildSize(span{end: uint32(b.vertices), arcs: p.mostArcs()})
+	} else {
+		fixed += leastWindows
+	}
+	return fixed + int64(float64(growing)/share)
 }
 
 // Shape says which arcs the edges stand for.
@@ -125,7 +152,7 @@ func (b *Builder) Finish(ctx context.Context, shape Shape, keep *memory.Account)
 	if r.IDs, p.numbering, err = b.IDs.Finish(keep); err != nil {
 		return r, err
 	}
-	p.vertices = r.IDs.Count
+	b.vertices = r.IDs.Count
 	if p.kind == csr.RealWeights {
 		r.Edges, err = assemble[float64](ctx, p)
 	} else {

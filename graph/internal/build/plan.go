@@ -29,6 +29,8 @@ const (
 	// Windows of this size sort as fast as larger ones, and leave the rest of memory to the runs.
 	windowSize  = 32 << 20
 	mostWindows = 256
+	// leastWindows is the room in which windows and their writer can work at all.
+	leastWindows = 6 << 20
 )
 
 // A span is some consecutive vertices and the number of their arcs.
@@ -50,14 +52,12 @@ type plan struct {
 	*Builder
 	Shape
 	kind      csr.Weights
-	vertices  int
 	numbering *ids.Numbering
 
-	shift   uint
-	counts  [][]int64 // for each sink, its arcs in each cell
-	all     window
-	largest span // the bucket that takes the most memory
-	stats   Stats
+	shift  uint
+	counts [][]int64 // for each sink, its arcs in each cell
+	all    window
+	stats  Stats
 }
 
 // budget returns the memory that can be had, if need be by spilling.
@@ -85,17 +85,6 @@ func (p *plan) mostArcs() int64 {
 		return 2 * p.Listed()
 	}
 	return p.Listed()
-}
-
-// shortfall returns the error for a graph that does not fit and may not spill.
-func (p *plan) shortfall() error {
-	all := span{end: uint32(p.vertices), arcs: p.mostArcs()}
-	runs := p.Listed() * int64(4+p.kind.ArcSize())
-	// Runs do not quite fill their segments.
-	extra := runs + runs/14 + p.buildSize(all) + int64(len(p.Sinks))*sinkReserve - p.spools.Usage().Used
-	usage := p.limits.Memory.Usage()
-	limit := usage.Used + p.temp.Room()
-	return &memory.LimitError{Need: max(usage.Used+extra, limit+1), Limit: limit}
 }
 
 // countArcs fills counts.

@@ -13,6 +13,7 @@ type Collector struct {
 	names   dictionary
 	direct  uint32
 	markers []*Marker
+	listed  int // integers in the table, once Finish has counted them
 }
 
 // NewCollector returns a collector for which the integers below direct are
@@ -47,6 +48,16 @@ func (c *Collector) Key(id []byte) (uint32, error) {
 		return uint32(number), nil
 	}
 	return c.names.key(id)
+}
+
+// Need estimates the most memory that the ids so far take until they are numbered.
+func (c *Collector) Need() int64 {
+	// Sorting adds an entry, a place in the numbering and a copy of each id.
+	need := 5 * c.names.account.Usage().Peak / 2
+	for _, m := range c.markers {
+		need += 12 * int64(len(m.seen))
+	}
+	return need + 8*int64(c.listed)
 }
 
 // A Marker notes, for one goroutine, which keys are in use.

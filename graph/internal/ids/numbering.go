@@ -37,6 +37,7 @@ func (c *Collector) Finish(keep *memory.Account) (Table, *Numbering, error) {
 		t.First = int64(n.first)
 		return t, n, nil
 	}
+	c.listed = integers
 	if err := n.rankKeys(c); err != nil {
 		return t, nil, err
 	}

@@ -51,6 +51,17 @@ func (s *Stream) Sniff() ([]Row, error) {
 	return rows, nil
 }
 
+// SkipHeader uses up a header and all above it, and returns a sample of the rows below.
+func (s *Stream) SkipHeader(header Row) ([]Row, error) {
+	s.SkipTo(header.NextLine)
+	// CSV has no comments, so with a header there to show that it is CSV, #go is an id.
+	if s.Dialect.Hashtags = s.Dialect.Delimiter != Spaces; slices.ContainsFunc(header.Cells, func(cell string) bool { return !IsNumber(cell) }) {
+		s.Dialect.Width = len(header.Cells)
+	}
+	sample, err := s.Sample()
+	return s.rows(sample, s.Dialect), err
+}
+
 // Split returns the cells of one line in the stream's dialect.
 func (s *Stream) Split(line string) []string {
 	if rows := s.rows([]byte(line+"\n"), s.Dialect); len(rows) > 0 {

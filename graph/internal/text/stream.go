@@ -41,6 +41,7 @@ type Stream struct {
 	CountComments bool // keep Scanner.Ordinal
 
 	account    *memory.Account
+	stored     *os.File
 	closers    []func()
 	source     *bufio.Reader
 	transcoded bool

@@ -1,0 +1,90 @@
+package graph_test
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/memory"
+)
+
+var fuzzFlags = []string{
+	"", "--undirected", "--unweighted --reverse", "--bipartite --signed", "--header", "--no-header --decimal comma", "--columns 2,1,3",
+	"--format mtx", "--format dimacs", "--format metis", "--format adjacency", "--format parquet", "--format vgraph",
+}
+
+// Any bytes give a refusal, or a graph that passes the checks of a saved one.
+func FuzzLoad(f *testing.F) {
+	for _, s := range slices.Concat(savedRoads, meanings, faultyTables, matrices, problems, neighbourLists) {
+		f.Add([]byte(s.content), uint8(0))
+	}
+	f.Add(read(f, "testdata/v1.vgraph"), uint8(0))
+	f.Add([]byte(parquetOf(f, roadOf("a", "b", 1))), uint8(0))
+	f.Fuzz(func(t *testing.T, content []byte, flags uint8) {
+		source := sourceOf(t, "g", fuzzFlags[int(flags)%len(fuzzFlags)])
+		source.Reader = bytes.NewReader(content)
+		g, _, err := load(t, source, graph.Resources{Memory: memory.NewAccount(12 << 20)})
+		if err != nil {
+			if !errors.Is(err, fault.ErrInput) && !errors.Is(err, memory.ErrLimit) {
+				t.Fatal(err)
+			}
+			return
+		}
+		var saved bytes.Buffer
+		if err := graph.WriteTo(t.Context(), g, &saved); err != nil {
+			t.Fatal(err)
+		}
+		again := mustLoad(t, graph.Source{Reader: &saved, SignedWeights: true}, graph.Resources{})
+		if fingerprint(t, again) != fingerprint(t, g) || again.MaxDegree != g.MaxDegree || again.MaxWeight != g.MaxWeight {
+			t.Errorf("%s comes back as %s", render(t, g), render(t, again))
+		}
+	})
+}
+
+// An indented row is never taken by the fast reader of plain rows.
+func FuzzPlainRowsAgreeWithTheRest(f *testing.F) {
+	for _, row := range []string{"1 2 3", "01 2 3", "0\t0 .5", "12345678 1234567890 1.", "1 2 12345678.1234567 \r", "1 2 123456789", "1 2 0.12345678", "1 2 3e2", "1 2"} {
+		f.Add(row)
+	}
+	f.Fuzz(func(t *testing.T, row string) {
+		if strings.ContainsAny(strings.TrimSuffix(row, "\r"), "\r\n\ufeff\x00") {
+			t.Skip()
+		}
+		var results [2]string
+		for i, indent := range []string{"", " "} {
+			padding := strings.Repeat("1 2 3\n", 20)
+			source := graph.Source{Reader: strings.NewReader(padding + indent + row + "\n" + padding), Format: "edges", Delimiter: ' ', Encoding: "utf-8"}
+			if g, _, err := load(t, source, graph.Resources{}); err != nil {
+				results[i] = err.Error()
+			} else {
+				results[i] = render(t, g)
+			}
+		}
+		if results[0] != results[1] {
+			t.Errorf("%q:\nfast    %s\ngeneral %s", row, results[0], results[1])
+		}
+	})
+}
+
+func FuzzSideFiles(f *testing.F) {
+	for _, s := range seedSets {
+		f.Add(s.content)
+	}
+	g := mustLoad(f, graph.Source{Reader: strings.NewReader(listedGraph)}, graph.Resources{})
+	folder := f.TempDir()
+	f.Fuzz(func(t *testing.T, content string) {
+		path := write(t, folder+"/side.csv", content)
+		_, seedsErr := readSeeds(path)
+		_, listErr := g.ReadVertices(path)
+		_, _, addErr := load(t, graph.Source{Reader: strings.NewReader("1 2"), Vertices: path}, graph.Resources{})
+		for _, err := range []error{seedsErr, listErr, addErr} {
+			if err != nil && !errors.Is(err, fault.ErrInput) {
+				t.Error(err)
+			}
+		}
+	})
+}
