@@ -30,7 +30,7 @@ type profiler struct {
 }
 
 func profileCommand(known []tasks.Task) *command {
-	p := &profiler{Config: profiling.Config{Vertices: 50_000}, known: known}
+	p := &profiler{Config: profiling.Config{Vertices: 20_000}, known: known}
 	return &command{
 		name:    "profile",
 		summary: "Measure this machine once, so that --mode hybrid need not sample",

@@ -25,9 +25,9 @@ var meanDegrees = []int64{4, 12, 36}
 const (
 	exponent = 2.2
 	// A task with sources runs so many in one batch.
-	sources = 64
+	sources = 256
 	// LeastVertices is the size of the smallest graph that has a use in training.
-	LeastVertices = 100
+	LeastVertices = sources
 )
 
 // Config says what to measure.
@@ -72,15 +72,14 @@ func Measure(ctx context.Context, config Config) (*hybrid.Profile, []Run, error)
 }
 
 // trials returns the requests to run on each graph. They vary replication by
-// the mirrors and the number of workers, and leave out the weights as well,
-// since a task may then choose another method.
+// the mirrors alone: the model has no input for the number of workers, and would
+// take its effect for noise. Without weights a task may choose another method.
 func (c Config) trials() (requests []master.Request) {
-	workers := c.Job.Workers
 	for _, task := range c.Tasks {
 		info := task.Describe()
-		for _, layout := range []struct{ workers, mirror int }{{workers, configs.MirrorOff}, {workers, 16}, {workers + 1, 2}} {
+		for _, mirror := range []int{configs.MirrorOff, 8, 2} {
 			job := c.Job
-			job.Mode, job.Partition, job.Workers, job.Mirror = tasks.Async, configs.Hash, layout.workers, layout.mirror
+			job.Mode, job.Partition, job.Mirror = tasks.Async, configs.Hash, mirror
 			if !info.WholeGraph {
 				job.Sample, job.Batches = sources, configs.Batches{Count: 1}
 			}

@@ -33,7 +33,7 @@ func TestModelFollowsTheRuns(t *testing.T) {
 	for _, run := range runs {
 		throughputs, replications = append(throughputs, run.Throughput), append(replications, run.Replication)
 	}
-	if slices.Min(replications) != 1 || slices.Max(replications) < 2 {
+	if slices.Min(replications) != 1 || slices.Max(replications) < 1.5 {
 		t.Errorf("replication factors %v", replications)
 	}
 	for _, run := range runs {
