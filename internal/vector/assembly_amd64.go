@@ -52,6 +52,9 @@ func relaxAssembly(f *Flow, laneSize int) bool {
 }
 
 //go:noescape
+func prefetch(items unsafe.Pointer, size int, indexes []uint32)
+
+//go:noescape
 func orLine(f *Flow)
 
 //go:noescape

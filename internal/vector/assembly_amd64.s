@@ -225,3 +225,22 @@ done:
 	MOVQ R11, ret+96(FP)
 	VZEROUPPER
 	RET
+
+// func prefetch(items unsafe.Pointer, size int, indexes []uint32)
+TEXT ·prefetch(SB), NOSPLIT, $0-40
+	MOVQ items+0(FP), SI
+	MOVQ size+8(FP), DX
+	MOVQ indexes_base+16(FP), DI
+	MOVQ indexes_len+24(FP), CX
+	JMP  test
+
+loop:
+	MOVL       (DI), AX
+	IMULQ      DX, AX
+	PREFETCHT0 (SI)(AX*1)
+	ADDQ       $4, DI
+
+test:
+	SUBQ $1, CX
+	JGE  loop
+	RET

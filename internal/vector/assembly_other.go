@@ -2,6 +2,10 @@
 
 package vector
 
+import "unsafe"
+
+func prefetch(unsafe.Pointer, int, []uint32) {}
+
 func orAssembly(*Flow) bool { return false }
 
 func advanceAssembly(_, _ []uint64, _ int, _ []uint32, _ []uint64) (int, bool) { return 0, false }

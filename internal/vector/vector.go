@@ -6,6 +6,12 @@
 // also prefetches. The assembly checks no index: callers must.
 package vector
 
+import (
+	"unsafe"
+
+	"github.com/volley/volley/internal/raw"
+)
+
 // LineWords is the width of a row that fills a cache line.
 const LineWords = 8
 
@@ -49,4 +55,11 @@ func Bit(b bool) int {
 		return 1
 	}
 	return 0
+}
+
+// Prefetch starts to load the items at some indexes, which may be out of range.
+func Prefetch[T any](items []T, indexes []uint32) {
+	if len(items) > 0 {
+		prefetch(unsafe.Pointer(unsafe.SliceData(items)), raw.SizeOf[T](), indexes)
+	}
 }

@@ -75,11 +75,30 @@ func (b *bucketSearch) current(bucket *list) []uint32 {
 // relax returns an entry for each label that the arcs lower.
 func (b *bucketSearch) relax(block *csr.Block, arcs []vector.Arc) []entry {
 	offers := b.improved[:len(arcs)]
-	labels, targets := b.labels, block.Targets
-	for i, arc := range arcs {
-		offers[i] = entry{label: labelOf(distanceOf(labels[arc.From()]) + block.Weight(arc.Index())), local: targets[arc.Index()]}
+	switch {
+	case block.Whole != nil:
+		makeOffers(offers, arcs, b.labels, block.Targets, block.Whole, math.MaxUint32)
+	case block.Real != nil:
+		makeOffers(offers, arcs, b.labels, block.Targets, block.Real, math.MaxUint32)
+	default:
+		makeOffers(offers, arcs, b.labels, block.Targets, []float64{1}, 0)
 	}
-	return b.accept(offers)
+	n := 0
+	for _, e := range offers {
+		offers[n] = e
+		n += int(e.lower)
+	}
+	return b.accept(offers[:n])
+}
+
+// makeOffers only reads labels, so that no load has to wait for a store. A mask
+// of zero gives all arcs the first weight.
+func makeOffers[W uint32 | float64](offers []entry, arcs []vector.Arc, labels []label, targets []uint32, weights []W, mask uint32) {
+	offers = offers[:len(arcs)]
+	for i, arc := range arcs {
+		v, offered := targets[arc.Index()], labelOf(distanceOf(labels[arc.From()])+float64(weights[arc.Index()&mask]))
+		offers[i] = entry{offered, v, uint32(vector.Bit(offered < labels[v]))}
+	}
 }
 
 // accept applies offers, and returns in their place those that lower a label.

@@ -87,7 +87,7 @@ func (k *splitBucketKernel) receive(o offer) error {
 	}
 	s := &k.searches[o.source]
 	s.count, s.least = s.count+1, min(s.least, o.label)
-	return k.wheel.push(&s.offers, entry{o.label, v})
+	return k.wheel.push(&s.offers, entry{label: o.label, local: v})
 }
 
 func (k *splitBucketKernel) Step(step *tasks.Step) error {
@@ -250,7 +250,7 @@ func (k *splitBucketKernel) stow(s *splitSearch) (err error) {
 		return err
 	}
 	for _, v := range k.reached {
-		if err := k.wheel.push(&s.known, entry{k.labels[v], v}); err != nil {
+		if err := k.wheel.push(&s.known, entry{label: k.labels[v], local: v}); err != nil {
 			return err
 		}
 	}

@@ -136,7 +136,7 @@ func (k *laneKernel[L]) Step(step *tasks.Step) error {
 		bound = max(bound, g.bound)
 	}
 	voteTargetBound(step, bound)
-	step.Vote.NextPhase = !isFloat[L]() && k.Limit >= float64(k.unreached)
+	step.Vote.NextPhase = k.mayOverflow()
 	return nil
 }
 
@@ -154,6 +154,9 @@ func (k *laneKernel[L]) sweep(g *laneGroup, step *tasks.Step, until int64) (done
 		return true, nil
 	}
 	edges, bound := k.part.Edges, k.targetBound(step)
+	if k.whole() && k.hasTargets {
+		bound = g.bound
+	}
 	for g.at < len(g.flags) {
 		if k.walker.walked >= until {
 			return false, nil

@@ -5,8 +5,14 @@ import (
 	"github.com/volley/volley/tasks"
 )
 
+// mayOverflow reports whether the job wants distances that these lanes cannot hold.
+func (k *laneKernel[L]) mayOverflow() bool { return !isFloat[L]() && k.Limit >= float64(k.unreached) }
+
 // checkRange asks for wider lanes if an arc may have led beyond these.
 func (k *laneKernel[L]) checkRange() error {
+	if !k.mayOverflow() {
+		return nil
+	}
 	risky := k.unreached - L(min(k.MaxWeight, float64(k.unreached)))
 	for i := range k.groups {
 		found := 0

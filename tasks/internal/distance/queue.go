@@ -15,6 +15,7 @@ type hopSearch struct {
 	*site
 	ctx   context.Context
 	block *csr.Block
+	spans spans
 	// A local id is seen if it bears the current stamp. A byte each needs no
 	// clearing between searches, and unlike a bit does not wait for its neighbours.
 	stamps []uint8
@@ -79,17 +80,19 @@ func (h *hopSearch) neighbours(v uint32) []uint32 {
 // expand sees the neighbours of a frontier, which lie at depth, and returns
 // how many of them are new.
 func (h *hopSearch) expand(frontier []uint32, depth uint32) (fresh int) {
-	if depth == h.hopLimit() && h.onlyTotals() {
-		for _, v := range frontier {
-			fresh += h.count(h.neighbours(v))
+	before, keep := len(h.queue), depth < h.hopLimit() || !h.onlyTotals()
+	for len(frontier) > 0 {
+		found := h.spans.find(h.block, frontier)
+		for i := range found {
+			if neighbours := h.block.Targets[h.spans.starts[i]:h.spans.ends[i]]; keep {
+				h.see(neighbours)
+			} else {
+				fresh += h.count(neighbours)
+			}
 		}
-		return fresh
+		frontier = frontier[found:]
 	}
-	before := len(h.queue)
-	for _, v := range frontier {
-		h.see(h.neighbours(v))
-	}
-	return len(h.queue) - before
+	return fresh + len(h.queue) - before
 }
 
 // A queueKernel searches a whole graph from one source at a time. That wins

@@ -1,6 +1,7 @@
 package distance
 
 import (
+	"errors"
 	"math"
 
 	"github.com/volley/volley/internal/csr"
@@ -36,7 +37,7 @@ func Install(at tasks.Site) (tasks.Launcher, error) {
 	}
 	s.Options, s.strategy = head.Options, head.Strategy
 	if s.Method.needsResidentEdges() && s.part.Edges.Resident() == nil {
-		s.Method = distanceLanes
+		return nil, errors.New("the job was planned for edges in memory, but they are on disk")
 	}
 	return s.launch, nil
 }

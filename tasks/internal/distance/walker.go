@@ -13,6 +13,7 @@ const (
 	// stay in the first-level cache.
 	arcsAtOnce     = 1024
 	verticesAtOnce = 256
+	spansAtOnce    = 64
 )
 
 // A walker lists the arcs of vertices as one flat array. A loop over that array
@@ -21,6 +22,7 @@ type walker struct {
 	ctx    context.Context
 	edges  *csr.Adjacency
 	reader *csr.Reader
+	spans  spans
 	arcs   [arcsAtOnce + 8]vector.Arc
 	walked int64 // arcs so far
 }
@@ -28,6 +30,26 @@ type walker struct {
 func newWalker(s *site, env tasks.Env) (*walker, error) {
 	reader, err := s.part.Edges.NewReader(env.Memory)
 	return &walker{ctx: env.Context, edges: s.part.Edges, reader: reader}, err
+}
+
+// spans is where the arcs of some vertices lie in a block.
+type spans struct{ starts, ends [spansAtOnce]uint32 }
+
+// find looks up leading vertices until one is outside the block, and returns
+// how many. Done in a pass of their own, the cache misses overlap.
+func (s *spans) find(block *csr.Block, vertices []uint32) int {
+	first, offsets, n := block.First, block.Offsets, 0
+	for ; n < min(len(vertices), spansAtOnce); n++ {
+		i := int(vertices[n] - first)
+		if i+1 >= len(offsets) {
+			break
+		}
+		s.starts[n], s.ends[n] = offsets[i], offsets[i+1]
+	}
+	vector.Prefetch(block.Targets, s.starts[:n])
+	vector.Prefetch(block.Whole, s.starts[:n])
+	vector.Prefetch(block.Real, s.starts[:n])
+	return n
 }
 
 // walk calls use with the arcs of vertices, a part at a time. If the edges are
@@ -38,34 +60,49 @@ func (w *walker) walk(vertices []uint32, use func(*csr.Block, []vector.Arc) erro
 		if err != nil {
 			return err
 		}
-		if vertices, err = w.walkBlock(block, vertices, use); err != nil {
+		listed := 0
+		for found := 1; found > 0 && len(vertices) > 0; vertices = vertices[found:] {
+			found = w.spans.find(block, vertices)
+			for done := 0; done < found; {
+				if done, listed = w.list(vertices[:found], done, listed); listed >= arcsAtOnce {
+					if err := w.hand(block, listed, use); err != nil {
+						return err
+					}
+					listed = 0
+				}
+			}
+		}
+		if err := w.hand(block, listed, use); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// walkBlock stops at the first vertex outside the block, and returns the rest.
-func (w *walker) walkBlock(block *csr.Block, vertices []uint32, use func(*csr.Block, []vector.Arc) error) ([]uint32, error) {
-	n, first, offsets := 0, block.First, block.Offsets
-	for ; len(vertices) > 0 && uint(vertices[0]-first) < uint(len(offsets)-1); vertices = vertices[1:] {
-		v := vertices[0]
-		for start, end := offsets[v-first], offsets[v-first+1]; start < end; {
+// list adds the arcs of the vertices from index i on to the n that are listed,
+// until there are enough. It returns where it got to in both.
+func (w *walker) list(vertices []uint32, i, n int) (int, int) {
+	const next = 1 << 32
+	for ; i < len(vertices); i++ {
+		start := w.spans.starts[i]
+		arc, left := vector.NewArc(vertices[i], start), int(w.spans.ends[i]-start)
+		for {
+			if n >= arcsAtOnce {
+				w.spans.starts[i] = arc.Index()
+				return i, n
+			}
 			// Eight are written whatever the degree; the surplus is overwritten.
-			const next = 1 << 32
-			arc, to := vector.NewArc(v, start), (*[8]vector.Arc)(w.arcs[n:])
+			to := (*[8]vector.Arc)(w.arcs[n:])
 			to[0], to[1], to[2], to[3] = arc, arc+next, arc+2*next, arc+3*next
 			to[4], to[5], to[6], to[7] = arc+4*next, arc+5*next, arc+6*next, arc+7*next
-			taken := 8 - (8-(end-start))*uint32(vector.Bit(end-start < 8))
-			if n, start = n+int(taken), start+taken; n >= arcsAtOnce {
-				if err := w.hand(block, n, use); err != nil {
-					return nil, err
-				}
-				n = 0
+			if left <= 8 {
+				break
 			}
+			n, left, arc = n+8, left-8, arc+8*next
 		}
+		n += left
 	}
-	return vertices, w.hand(block, n, use)
+	return i, n
 }
 
 func (w *walker) hand(block *csr.Block, count int, use func(*csr.Block, []vector.Arc) error) error {

@@ -12,6 +12,7 @@ import (
 type entry struct {
 	label label
 	local uint32
+	lower uint32 // in a new offer, 1 if it beats the label
 }
 
 const (
