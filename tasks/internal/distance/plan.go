@@ -157,13 +157,15 @@ func (p planner) laneCost(m method) float64 {
 	if m == bitLanes && bitWords(sources) == 1 || m == distanceLanes && laneWords(sources, 2<<p.tier()) == vector.NarrowWords {
 		perArc, perVertex = 2, 3
 	}
-	// In breadth-first order an arc is scanned at most once for each lane.
-	scanned := min(passes*float64(edges.Arcs), lanes*p.arcs)
 	if m == bitLanes {
+		// In breadth-first order an arc is scanned at most once for each lane.
+		scanned := min(passes*float64(edges.Arcs), lanes*p.arcs)
 		return (perArc*scanned + perVertex*(vertices+scanned/8)) / lanes
 	}
+	// Sweeps correct even one lane again and again, the more the deeper it goes.
+	scanned := min(passes*float64(edges.Arcs), lanes*p.arcs*passes/4)
 	if edges.Weights != csr.NoWeights {
-		scanned *= 2
+		scanned *= 1.5
 	}
 	cost := (perArc*scanned+perVertex*vertices)/lanes + vertices
 	if p.query.Paths {

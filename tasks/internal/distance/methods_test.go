@@ -1,0 +1,284 @@
+package distance
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/volley/volley/configs"
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/enginetest"
+	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/generate"
+	"github.com/volley/volley/internal/raw"
+	"github.com/volley/volley/outofcore"
+	"github.com/volley/volley/tasks"
+)
+
+var errNotAllowed = errors.New("the method does not suit the job")
+
+// forced is a task that uses a given method, starting from the narrowest lanes
+// that hold a weight. Meddle, if set, sees each step before the kernel does.
+type forced struct {
+	query  Query
+	method method
+	meddle func(*tasks.Step)
+}
+
+func (forced) Describe() tasks.Info { return tasks.Info{Name: "forced"} }
+func (forced) Flags(*flag.FlagSet)  {}
+func (forced) Validate() error      { return nil }
+
+func (f forced) Plan(_ context.Context, in tasks.Input) (tasks.Plan, error) {
+	p := planner{in, f.query, shape{levels: -7}}
+	if !p.allows(f.method) {
+		return tasks.Plan{}, errNotAllowed
+	}
+	return p.plan(f.method)
+}
+
+func (f forced) Install(_ context.Context, at tasks.Site) (tasks.Launcher, error) {
+	launch, err := Install(at)
+	return func(env tasks.Env) (tasks.Kernel, error) {
+		kernel, err := launch(env)
+		return meddled{kernel, f.meddle}, err
+	}, err
+}
+
+type meddled struct {
+	tasks.Kernel
+	meddle func(*tasks.Step)
+}
+
+func (m meddled) Step(step *tasks.Step) error {
+	seen := *step
+	if m.meddle != nil {
+		m.meddle(&seen)
+	}
+	err := m.Kernel.Step(&seen)
+	step.Vote = seen.Vote
+	return err
+}
+
+func pick[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(choices))] }
+
+func randomWeights(rng *rand.Rand) func() float64 {
+	return pick(rng,
+		nil,
+		func() float64 { return float64(rng.IntN(3)) },
+		func() float64 { return float64(1 + rng.IntN(255)) },
+		func() float64 { return float64(rng.IntN(20_000)) },        // too far for 16 bits
+		func() float64 { return float64(rng.IntN(1_500_000_000)) }, // and for 32
+		func() float64 { return float64(rng.IntN(4)) / 10 },        // ties that rounding makes and breaks
+		func() float64 { return pick(rng, 0, 1, 3, 1e16, 1e40) },
+		func() float64 { return math.Exp(1200 * (rng.Float64() - 0.5)) },
+	)
+}
+
+// chain is a path with a few shortcuts, so that searches are deep.
+func chain(rng *rand.Rand, vertices int, weight func() float64) enginetest.Graph {
+	var text strings.Builder
+	for v := range vertices + 3 {
+		from, to := v, v+1
+		if v >= vertices {
+			from, to = rng.IntN(vertices), rng.IntN(vertices)
+		}
+		text.WriteString(fmt.Sprint(from, to))
+		if weight != nil {
+			text.WriteString(" " + fmt.Sprint(weight()))
+		}
+		text.WriteByte('\n')
+	}
+	return enginetest.Graph{Name: "chain", Text: text.String()}
+}
+
+func randomGraph(rng *rand.Rand, weight func() float64) enginetest.Graph {
+	vertices := pick(rng, 1, 2, 9, 40, 130)
+	g := enginetest.RandomGraph(rng, vertices, vertices*(1+rng.IntN(5)), weight)
+	if rng.IntN(4) == 0 {
+		g = chain(rng, min(vertices, 40), weight)
+	}
+	g.Undirected = rng.IntN(2) == 0
+	return g
+}
+
+func randomQuery(rng *rand.Rand, g naiveGraph, vertices uint32) Query {
+	q := Query{Options: pick(rng, Options{}, Options{Summary: true}, Options{Paths: true},
+		Options{Neighbourhood: true}, Options{Neighbourhood: true, Summary: true})}
+	q.Limit = pick(rng, math.Inf(1), math.Inf(1), 0, 1, 2, 3.5, pick(rng, g...).weight+pick(rng, g...).weight)
+	for range pick(rng, 0, 0, 0, 1, 6) {
+		q.Targets = append(q.Targets, rng.Uint32N(vertices))
+	}
+	return q
+}
+
+// agrees runs a job if the method suits it, and holds it to the naive answer.
+func agrees(t *testing.T, task forced, g enginetest.Graph, job configs.Job, sources []uint32) (ran bool) {
+	t.Helper()
+	for _, source := range sources {
+		job.Sources = append(job.Sources, fmt.Sprint(source))
+	}
+	csv, _, err := enginetest.Try(t.Context(), task, g, job)
+	if errors.Is(err, errNotAllowed) {
+		return false
+	}
+	check(t, err)
+	naive, _ := newNaiveGraph(g)
+	var want [][]float64
+	answers := map[uint32][][]float64{}
+	for _, source := range sources {
+		if answers[source] == nil {
+			answers[source] = naive.rows(source, task.query)
+		}
+		want = append(want, answers[source]...)
+	}
+	_, body, _ := strings.Cut(csv, "\n")
+	got := numbers(body, ",")
+	for i := range max(len(got), len(want)) {
+		if i >= len(got) || i >= len(want) || !slices.Equal(got[i], want[i]) {
+			job.Sources = nil
+			t.Fatalf("%+v on %s (undirected: %v) with %+v:\nfrom row %d got %v, want %v",
+				task.query, g.Name, g.Undirected, job, i, got[i:min(i+2, len(got))], want[i:min(i+2, len(want))])
+		}
+	}
+	return true
+}
+
+var cases = flag.Int("cases", 150, "random jobs per method")
+
+func TestEveryMethodGivesTheNaiveAnswer(t *testing.T) {
+	for m := range methods {
+		t.Run(m.String(), func(t *testing.T) {
+			t.Parallel()
+			rng := rand.New(rand.NewPCG(1, uint64(m)))
+			for ran := 0; ran < *cases; {
+				task, weight := forced{method: m}, randomWeights(rng)
+				if m.countsLevels() {
+					weight = nil
+				} else if odds := rng.IntN(4); odds > 1 {
+					// As if hybrid mode switched every few steps.
+					task.meddle = func(s *tasks.Step) { s.Async = s.Async || !s.Settled && s.Number%odds == 1 }
+				}
+				g := randomGraph(rng, weight)
+				naive, vertices := newNaiveGraph(g)
+				task.query = randomQuery(rng, naive, vertices)
+				sources := make([]uint32, pick(rng, 1, 3, 10, 40))
+				if m == bitLanes || vertices < 10 {
+					sources = make([]uint32, pick(rng, 1, 10, 70, 600))
+				}
+				for i := range sources {
+					sources[i] = rng.Uint32N(min(vertices, 30))
+				}
+				if agrees(t, task, g, enginetest.Vary(rng, configs.Job{}), sources) {
+					ran++
+				}
+			}
+		})
+	}
+}
+
+// Only a graph this large has several blocks on disk, fills frames and buffers,
+// and takes more than one asynchronous step for a sweep.
+func TestMethodsAgreeOnALargeGraph(t *testing.T) {
+	settings := []configs.Job{
+		{Workers: 2, Partition: configs.Replicate},
+		{Workers: 1, Spill: outofcore.Always},
+		{Workers: 2, Partition: configs.Hash, Mirror: 8, Spill: outofcore.Always},
+		{Workers: 2, Partition: configs.Hash, Mode: tasks.Async},
+	}
+	for name, c := range map[string]struct {
+		graph   func(io.Writer) error
+		options Options
+	}{
+		"hops":  {social(45_000, generate.None), Options{Limit: 8, Summary: true}},
+		"paths": {social(45_000, generate.Whole), Options{Limit: 400, Paths: true}},
+		"roads": {roads(190, generate.Fractional), Options{Limit: math.Inf(1), Summary: true}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			var text strings.Builder
+			check(t, c.graph(&text))
+			g := enginetest.Graph{Name: name, Text: text.String(), Source: graph.Source{Undirected: true}}
+			run := func(m method, job configs.Job) (string, error) {
+				job.Sample = 3
+				csv, _, err := enginetest.Try(t.Context(), forced{query: Query{Options: c.options}, method: m}, g, job)
+				return csv, err
+			}
+			want, err := run(buckets, configs.Job{Workers: 1})
+			check(t, err)
+			for m := range methods {
+				for _, job := range settings {
+					if got, err := run(m, job); !errors.Is(err, errNotAllowed) && got != want {
+						t.Errorf("%v with %+v gives other rows (error: %v)", m, job, err)
+					}
+				}
+			}
+		})
+	}
+}
+
+func TestAnInfiniteDistanceIsAnErrorOnlyIfItIsWanted(t *testing.T) {
+	g := enginetest.Graph{Text: "0 1 1e308\n1 2 1e308\n0 3 1e308\n"}
+	noLimit := math.Inf(1)
+	for _, m := range []method{distanceLanes, buckets} {
+		for _, job := range []configs.Job{{Workers: 1}, {Workers: 2, Partition: configs.Hash}} {
+			for _, options := range []Options{{Limit: noLimit}, {Limit: noLimit, Summary: true}, {Limit: noLimit, Paths: true}} {
+				task := forced{query: Query{Options: options}, method: m}
+				if _, _, err := enginetest.Try(t.Context(), task, g, job); !errors.Is(err, fault.ErrInput) {
+					t.Errorf("%v, %+v: error %v, want one about the weights", m, options, err)
+				}
+				task.query.Targets = []uint32{1}
+				agrees(t, task, g, job, []uint32{0})
+			}
+			agrees(t, forced{query: Query{Options: Options{Limit: math.MaxFloat64}}, method: m}, g, job, []uint32{0})
+		}
+	}
+}
+
+// forged adds a frame to those of an inbox.
+type forged struct {
+	tasks.Inbox
+	frame []byte
+}
+
+func (f forged) Receive(use func(int, []byte) error) error {
+	if err := use(0, f.frame); err != nil {
+		return err
+	}
+	return f.Inbox.Receive(use)
+}
+
+func FuzzFrames(f *testing.F) {
+	g := enginetest.RandomGraph(rand.New(rand.NewPCG(2, 2)), 12, 60, nil)
+	for i := range uint8(16) {
+		f.Add(i, uint8(1), []byte("\x01\x00\x00\x00\x01\x00\x00\x00\xff\xff\xff\xff\xff\xff\xff\xff"))
+		f.Add(i, i%5, []byte("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x02\x00\x00\x00"))
+	}
+	f.Fuzz(func(t *testing.T, kind, when uint8, data []byte) {
+		task := forced{method: method(kind) % methods, query: []Query{
+			{Options: Options{Limit: 3, Summary: true}},
+			{Options: Options{Limit: 3}},
+			{Options: Options{Limit: math.Inf(1)}, Targets: []uint32{3, 11}},
+			{Options: Options{Limit: 3, Paths: true}, Targets: []uint32{3, 11}},
+		}[kind/uint8(methods)%4]}
+		aligned := raw.Bytes(make([]uint64, len(data)/8+1))
+		frame := aligned[:copy(aligned, data)]
+		task.meddle = func(s *tasks.Step) {
+			if s.Number == int(when%16) {
+				s.Inbox = forged{s.Inbox, frame}
+			}
+		}
+		job := configs.Job{Workers: 2, Partition: configs.Hash, Mirror: 4, Batches: configs.Batches{Count: 1}}
+		_, _, err := enginetest.Try(t.Context(), task, g, job)
+		if err != nil && !errors.Is(err, errNotAllowed) && !strings.Contains(err.Error(), tasks.ErrBadFrame.Error()) {
+			t.Fatal(err)
+		}
+	})
+}
