@@ -128,19 +128,20 @@ func (s *stepper) flow() error {
 	if err := s.crew.orderAll(wire.Order{Flow: &order}); err != nil {
 		return err
 	}
-	for !s.tally.quiet() {
-		if !s.async || s.saveDue() {
-			if err := s.hold(); err != nil {
-				return err
-			}
-			break
-		}
+	for !s.tally.quiet() && s.async && !s.saveDue() {
 		if _, err := s.takeBallot(); err != nil {
 			return err
 		}
 		if s.switcher != nil && s.tally.complete() && !s.tally.quiet() && time.Since(s.epoch.at) >= flowEpoch {
 			now := s.now()
 			s.steer(now, s.tally.unmatched()*now.messages/max(now.frames, 1))
+		}
+	}
+	// Even an idle worker must be held before a superstep, or it could step on
+	// that superstep's frames before its own order arrives.
+	if !s.tally.quiet() || s.tally.count().NextPhase {
+		if err := s.hold(); err != nil {
+			return err
 		}
 	}
 	s.endStep(s.now(), true)
