@@ -51,6 +51,9 @@ func sameFile(a, b string) bool {
 	return errA == nil && errB == nil && os.SameFile(first, second)
 }
 
+// namesStdout reports whether a value of --out means standard output.
+func namesStdout(path string) bool { return path == "" || path == "-" || path == "/dev/stdout" }
+
 // writeWhole makes a file of what write writes, or leaves the old one.
 func writeWhole(path string, write func(io.Writer) error) error {
 	file, err := atomicfile.Create(path)

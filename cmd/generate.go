@@ -68,7 +68,7 @@ func generator(c *command, shape binder, write func(io.Writer, generate.Weights,
 	}}}
 	c.run = func(ctx context.Context, call *invocation) error {
 		writeTo := func(w io.Writer) error { return write(untilDone{ctx, w}, kinds[weights], seed) }
-		if out == "" || out == "-" {
+		if namesStdout(out) {
 			return writeTo(call.Stdout)
 		}
 		if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(out))) {

@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -68,7 +69,7 @@ func importCommand() *command {
 				if err := g.Save(ctx, out); err != nil {
 					return err
 				}
-				call.Log.Info("wrote " + out)
+				call.Log.Info("Wrote " + out)
 				return nil
 			})
 		},
@@ -93,11 +94,13 @@ func (l *loader) groups(output binder) []flagGroup {
 func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Graph) error) (err error) {
 	call.locate(&l.source)
 	l.source.SignedWeights = true // only a job can tell whether they are an error
+	defer func() { err = l.explainShortage(err) }()
 	process, err := memory.Guard(l.limits.Memory)
 	if err != nil {
-		return fmt.Errorf("%w; raise --memory", err)
+		return err
 	}
 	defer process.Close()
+	l.limits.Memory = process.Cap
 	scratch := outofcore.NewDir(l.limits.WorkDir)
 	defer func() { err = errors.Join(err, scratch.Close()) }()
 	if err := scratch.Check(); err != nil {
@@ -111,5 +114,17 @@ func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Gra
 	if err != nil {
 		return err
 	}
+	defer g.Close()
 	return use(g)
+}
+
+// explainShortage restates an account's shortage as the cap that would do.
+func (l *loader) explainShortage(err error) error {
+	short, ok := errors.AsType[*memory.LimitError](err)
+	if !ok {
+		return err
+	}
+	limit := cmp.Or(l.limits.Memory, short.Limit)
+	need := limit + min(short.Need-short.Limit, memory.Unlimited/2) + 1<<20 // lest rounding show too little
+	return fmt.Errorf("%w; raise --memory", &memory.LimitError{Need: need, Limit: limit})
 }

@@ -36,22 +36,21 @@ func jobCommand(task tasks.Task) *command {
 }
 
 func (j *job) groups(info tasks.Info) []flagGroup {
-	sources := []string{"sources", "sources-file", "sample"}
+	work := []string{"sources", "sources-file", "sample", "seed"}
 	var absent []string
 	if info.WholeGraph {
-		absent = append(sources, "batches")
+		absent = []string{"sources", "sources-file", "sample", "batches"}
 	}
 	if binder(j.Task.Flags).flags().Lookup("walks") == nil {
 		absent = append(absent, "split")
 	}
 	settings := except(j.Job.Flags, absent...)
-	work := append(sources, "seed")
 	return []flagGroup{
 		{"The job", j.Task.Flags},
 		{"Choosing the work", only(settings, work...)},
 		{readingTitle, j.Graph.Flags},
 		{"Writing results", j.bindOutput},
-		{"How it runs", except(settings, append(work, "wait")...)},
+		{"How it runs", except(except(settings, work...), "wait")},
 		{"On a cluster", func(flags *flag.FlagSet) {
 			j.Job.Server.Flags(flags)
 			only(settings, "wait")(flags)
@@ -68,14 +67,14 @@ func (j *job) bindOutput(flags *flag.FlagSet) {
 
 func (j *job) run(ctx context.Context, call *invocation) error {
 	call.locate(&j.Graph)
-	if j.Output.Path == "-" {
+	j.Output.Writer, j.Output.Table = call.Stdout, call.StdoutIsTerminal && j.Output.Path == ""
+	if namesStdout(j.Output.Path) {
 		j.Output.Path = ""
 	}
 	if err := j.checkOutputs(call); err != nil {
 		return err
 	}
 	j.Log = call.Log
-	j.Output.Writer, j.Output.Table = call.Stdout, call.StdoutIsTerminal
 	name := j.Task.Describe().Name
 	observe, stop, err := serveMetrics(call, j.metrics, func(s *metrics.Server) func(master.Progress) { return s.WatchJob(name) })
 	if err != nil {
@@ -99,7 +98,7 @@ func (j *job) run(ctx context.Context, call *invocation) error {
 		return printPlan(call.Stdout, report)
 	}
 	if j.Output.Path != "" {
-		call.Log.Info(fmt.Sprintf("wrote %d rows to %s in %s", report.Rows, j.Output.Path, seconds(report.Seconds.Total)))
+		call.Log.Info(fmt.Sprintf("Wrote %d rows to %s in %s", report.Rows, j.Output.Path, seconds(report.Seconds.Total)))
 	}
 	return nil
 }

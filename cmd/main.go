@@ -27,66 +27,52 @@ const (
 	exitInterrupted = 130
 )
 
-// cleanUpTime is how long an interrupted command gets to clean up. It runs out
-// only on a call that nothing can cancel, such as opening a FIFO with no writer.
-const cleanUpTime = 5 * time.Second
+const (
+	// cleanUpTime is how long an interrupted command gets to clean up. It runs
+	// out only on a call that nothing can cancel, such as opening a FIFO.
+	cleanUpTime = 5 * time.Second
+	// A signal within echoTime of the first is the same one again: tools such as
+	// timeout signal both the process and its group.
+	echoTime = 250 * time.Millisecond
+)
 
 // Main runs the command line in os.Args, and exits. Each extra task becomes a
 // command beside the built-in ones, or in place of one with the same name.
 func Main(extra ...tasks.Task) {
-	ctx, cancel := context.WithCancel(context.Background())
-	signals := notifySignals()
+	ctx := untilSignal()
 	terminal := console.New(ctx)
-
-	done := make(chan error, 1)
-	go func() {
-		done <- contain(func() error { return newApp(terminal, extra).RunContext(ctx, os.Args) })
-	}()
-	var err error
-	select {
-	case err = <-done:
-	case <-signals:
-		cancel()
-		err = awaitCleanUp(done, signals)
+	err := contain(func() error { return newApp(terminal, extra).RunContext(ctx, os.Args) })
+	if err != nil && ctx.Err() != nil {
+		err = errInterrupted
 	}
-	cancel()
 	os.Exit(conclude(terminal, err))
-}
-
-func notifySignals() <-chan os.Signal {
-	// A closed pipe must come back as an error, so that scratch files are removed.
-	signal.Ignore(syscall.SIGPIPE)
-	signals := make(chan os.Signal, 2)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signal.Notify(signals, syscall.SIGHUP)
-	}
-	return signals
 }
 
 var errInterrupted = errors.New("interrupted")
 
-// awaitCleanUp returns nil if the command ended well in spite of the signal.
-func awaitCleanUp(done <-chan error, signals <-chan os.Signal) error {
-	// Tools such as timeout signal both the process and its group, which is no
-	// request to skip the clean-up.
-	const echoTime = 250 * time.Millisecond
-	start, giveUp := time.Now(), time.After(cleanUpTime)
-	for {
-		select {
-		case err := <-done:
-			if err == nil {
-				return nil
-			}
-			return errInterrupted
-		case <-signals:
-			if time.Since(start) > echoTime {
-				return errInterrupted
-			}
-		case <-giveUp:
-			return errInterrupted
-		}
+// untilSignal returns a context that a signal ends. A second signal, or the end
+// of the time to clean up, ends the process.
+func untilSignal() context.Context {
+	// A closed pipe must come back as an error, so that scratch files are removed.
+	signal.Ignore(syscall.SIGPIPE)
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
 	}
+	ctx, cancel := context.WithCancel(context.Background())
+	go func() {
+		<-signals
+		cancel()
+		first := time.Now()
+		time.AfterFunc(cleanUpTime, func() { os.Exit(exitInterrupted) })
+		for range signals {
+			if time.Since(first) > echoTime {
+				os.Exit(exitInterrupted)
+			}
+		}
+	}()
+	return ctx
 }
 
 // contain turns a panic into an error.

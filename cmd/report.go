@@ -3,6 +3,8 @@ package cmd
 import (
 	"encoding/json"
 	"io"
+	"maps"
+	"math"
 	"path/filepath"
 	"strings"
 
@@ -16,7 +18,7 @@ type reportWriter func(io.Writer, *master.Report) error
 func reportWriterFor(path string) (reportWriter, error) {
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".json":
-		return func(w io.Writer, r *master.Report) error { return writeJSON(w, r) }, nil
+		return writeJSONReport, nil
 	case ".html":
 		return htmlreport.Write, nil
 	}
@@ -34,6 +36,15 @@ func writeReports(paths []string, report *master.Report) error {
 		}
 	}
 	return nil
+}
+
+// writeJSONReport leaves out a figure that JSON has no number for, such as the
+// error of a fit that diverged, rather than lose the report.
+func writeJSONReport(w io.Writer, report *master.Report) error {
+	finite := *report
+	finite.Figures = maps.Clone(report.Figures)
+	maps.DeleteFunc(finite.Figures, func(_ string, x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
+	return writeJSON(w, finite)
 }
 
 func writeJSON[T any](w io.Writer, value T) error {

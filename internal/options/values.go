@@ -127,6 +127,10 @@ func Describe(f *flag.Flag) (placeholder, usage string) {
 	} else if !strings.Contains(f.Usage, "`") {
 		placeholder = strings.ToUpper(placeholder)
 	}
+	if strings.Contains(placeholder, "|") {
+		// Help shows the choices beside the flag already.
+		usage = strings.NewReplacer(placeholder+": ", "", ": "+placeholder, "", ", "+placeholder, "").Replace(usage)
+	}
 	hasDefault := !slices.Contains([]string{"", "0", "0s", "false"}, f.DefValue)
 	if hasDefault && !strings.Contains(usage, "(default") {
 		usage += " (default " + f.DefValue + ")"
