@@ -115,8 +115,8 @@ func (k *kernel) Harvest(rows tasks.Rows) error {
 		for i := range l.entries {
 			e := &l.entries[i]
 			waiting += e.waiting
-			if score := k.Restart * (e.passed + e.waiting); score > 0 {
-				k.list.Offer(e.vertex, score) // no copy holds anything by now
+			if score := k.Restart * (e.passed + e.waiting); score > 0 && k.list.Admits(e.vertex, score) {
+				k.list.Add(e.vertex, score) // no copy holds anything by now
 			}
 		}
 		l.reset()

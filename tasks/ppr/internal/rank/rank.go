@@ -47,21 +47,22 @@ func New(memory *tasks.Memory, partition *graph.Partition, top int) *List {
 	return &List{memory: memory, partition: partition, top: top}
 }
 
-// Start empties the list, and makes room for so many offers.
-func (l *List) Start(offers int) (err error) {
+// Start empties the list, and makes room for so many candidates.
+func (l *List) Start(candidates int) (err error) {
 	l.floor = entry{}
-	l.best, err = tasks.Grow(l.memory, l.best[:0], min(offers, l.top))
+	l.best, err = tasks.Grow(l.memory, l.best[:0], min(candidates, l.top))
 	return err
 }
 
-// Offer presents a vertex, by its local id, with a positive score.
-func (l *List) Offer(local uint32, score float64) {
-	if e := (entry{math.Float64bits(score), uint64(^local)}); l.floor.below(e) != 0 {
-		l.keep(e)
-	}
+// Admits reports whether a vertex, given by its local id, with this positive
+// score is among the best so far. It is apart from Add so that it is inlined.
+func (l *List) Admits(local uint32, score float64) bool {
+	return l.floor.below(entry{math.Float64bits(score), uint64(^local)}) != 0
 }
 
-func (l *List) keep(e entry) {
+// Add takes a vertex that the list admits.
+func (l *List) Add(local uint32, score float64) {
+	e := entry{math.Float64bits(score), uint64(^local)}
 	if len(l.best) == l.top {
 		l.sink(0, e)
 	} else if l.best = append(l.best, e); len(l.best) == l.top {

@@ -2,6 +2,7 @@
 #include "textflag.h"
 
 #define RULE(name) (Mover_Rules+name)(BX)
+#define EDGES(name) (Mover_Edges+name)(BX)
 #define ORDERS (Mover_scratch+assemblyScratch_orders)
 #define COINS (Mover_scratch+assemblyScratch_coins)
 #define DEAD_END (Mover_scratch+assemblyScratch_deadEnd)
@@ -170,7 +171,7 @@ loop:
 // the orders and the coins, and CX counts up to zero.
 
 #define FOLLOW_START \
-	MOVQ Mover_Offsets(BX), R8; \
+	MOVQ EDGES(Edges_Offsets), R8; \
 	LEAQ DEAD_END(BX), R13; \
 	LEAQ (DI)(CX*8), DI; \
 	LEAQ ORDERS(BX)(CX*8), SI; \
@@ -204,7 +205,7 @@ TEXT ·followTargets(SB), NOSPLIT, $0-32
 	MOVQ m+0(FP), BX
 	MOVQ going_base+8(FP), DI
 	MOVQ going_len+16(FP), CX
-	MOVQ Mover_Targets(BX), R12
+	MOVQ EDGES(Edges_Targets), R12
 	FOLLOW_START
 	PCALIGN $64
 
@@ -230,7 +231,7 @@ TEXT ·followAliases(SB), NOSPLIT, $0-32
 	MOVQ m+0(FP), BX
 	MOVQ going_base+8(FP), DI
 	MOVQ going_len+16(FP), CX
-	MOVQ Mover_Aliases(BX), R12
+	MOVQ EDGES(Edges_Aliases), R12
 	FOLLOW_START
 	PCALIGN $64
 

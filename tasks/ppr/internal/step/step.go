@@ -48,13 +48,18 @@ type pick struct{ arc, coin uint32 }
 // noArc is picked at a vertex that has none.
 const noArc = ^uint32(0)
 
-// A Mover moves walks over edges in memory.
-type Mover struct {
-	Rules
+// Edges are the arcs of a worker's own vertices, in memory.
+type Edges struct {
 	Offsets []uint32
 	// An arc leads to its entry of Aliases, if there are any, else of Targets.
 	Targets []uint32
 	Aliases []Alias
+}
+
+// A Mover moves walks over edges in memory.
+type Mover struct {
+	Rules
+	Edges
 
 	picks   [Chunk]pick
 	scratch assemblyScratch

@@ -22,7 +22,7 @@ func randomMover(random *rand.Rand, vertexBits int, restart float64, weighted bo
 		}
 		block.Offsets = append(block.Offsets, uint32(len(block.Targets)))
 	}
-	m := &Mover{Rules: NewRules(random.Uint64(), restart, vertexBits, own), Offsets: block.Offsets, Targets: block.Targets}
+	m := &Mover{Rules: NewRules(random.Uint64(), restart, vertexBits, own), Edges: Edges{Offsets: block.Offsets, Targets: block.Targets}}
 	if weighted {
 		m.Aliases = make([]Alias, len(block.Targets))
 		for v := range uint32(own) {

@@ -19,6 +19,13 @@ type box struct {
 	walks [boxWalks]step.Walk
 }
 
+// add reports whether that filled the box.
+func (b *box) add(w step.Walk) (full bool) {
+	count := b.count + 1
+	b.walks[count-1], b.count = w, count
+	return count == boxWalks
+}
+
 // exits collects the walks of one cohort at a time as they leave the pool: their
 // stops for [tasks.Env.Scratch], or the walks themselves for other workers.
 type exits struct {
@@ -52,14 +59,6 @@ func (e *exits) stop(places []uint32) (err error) {
 	}
 	e.stops = append(e.stops, places...)
 	return err
-}
-
-func (e *exits) send(to int, w step.Walk) {
-	b := &e.boxes[to]
-	b.walks[b.count] = w
-	if b.count++; b.count == boxWalks {
-		e.ship(to)
-	}
 }
 
 func (e *exits) ship(to int) {

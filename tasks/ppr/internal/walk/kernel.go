@@ -36,8 +36,8 @@ type kernel struct {
 
 func newKernel(c *course, env tasks.Env) (k *kernel, err error) {
 	k = &kernel{course: c, env: env}
-	if block := c.resident; block != nil {
-		k.mover = step.Mover{Rules: c.rules, Offsets: block.Offsets, Targets: block.Targets, Aliases: c.aliases}
+	if c.edges != nil {
+		k.mover.Rules, k.mover.Edges = c.rules, *c.edges
 	} else if k.sweeper, err = newSweeper(c, env); err != nil {
 		return nil, err
 	}

@@ -114,24 +114,34 @@ func (k *kernel) sift(going, walks []step.Walk, cohort uint32) (kept int, err er
 // route sends walks at copies to their owners, and walks at dead ends to a
 // seed. It returns those whose seed is here.
 func (k *kernel) route(strays []step.Walk, cohort uint32) []step.Walk {
-	landed, p := k.landed[:0], k.partition
-	mask, own := k.rules.Mask, k.rules.Own
+	stuck := k.landed[:0]
+	mask, own, addresses, ownerBits, boxes := k.rules.Mask, k.rules.Own, k.addresses, k.ownerBits%32, k.exits.boxes
 	for _, w := range strays {
-		var owner int
-		if vertex := w.Place() & mask; vertex != mask {
-			owner, w = int(p.CopyOwner[vertex-own]), w^step.Walk(vertex^p.CopyRemote[vertex-own])
-		} else if owner, w = k.jump(w, cohort); owner == p.Index {
-			landed = append(landed, w)
+		vertex := w.Place() & mask
+		if vertex == mask {
+			stuck = append(stuck, w)
 			continue
 		}
-		k.exits.send(owner, w)
+		address := addresses[vertex-own]
+		if owner := address & (1<<ownerBits - 1); boxes[owner].add(w ^ step.Walk(vertex^address>>ownerBits)) {
+			k.exits.ship(int(owner))
+		}
 	}
-	return landed
+	return k.jump(stuck, cohort)
 }
 
-func (k *kernel) jump(w step.Walk, cohort uint32) (owner int, moved step.Walk) {
+// jump takes walks to a seed of their source, and returns those that stay here.
+func (k *kernel) jump(walks []step.Walk, cohort uint32) []step.Walk {
 	var single [1]spec.Seed
-	seeds := k.Of(k.members(cohort)[w.Place()>>k.vertexBits], &single)
-	owner, vertex := k.partition.Locate(spec.Pick(seeds, k.rules.Draw(w)))
-	return owner, k.rules.Advance(w, vertex)
+	landed, members := walks[:0], k.members(cohort)
+	for _, w := range walks {
+		seeds := k.Of(members[w.Place()>>k.vertexBits], &single)
+		owner, vertex := k.partition.Locate(spec.Pick(seeds, k.rules.Draw(w)))
+		if w = k.rules.Advance(w, vertex); owner == k.partition.Index {
+			landed = append(landed, w)
+		} else if k.exits.boxes[owner].add(w) {
+			k.exits.ship(owner)
+		}
+	}
+	return landed
 }

@@ -64,8 +64,8 @@ func (t *tally) add(stops []uint32) error {
 		if int(member) >= len(filled) || filled[member] == walks {
 			return errStops
 		}
-		sorted[member*walks+filled[member]] = place
-		filled[member]++
+		at := filled[member]
+		filled[member], sorted[member*walks+at] = at+1, place
 	}
 	return nil
 }
@@ -77,11 +77,13 @@ func (t *tally) count(stops []uint32) {
 		vertex := place & mask
 		slot := vertex * multiplier >> shift
 		// One test for both "taken" and "by another vertex": each alone is a coin toss.
-		for uint64(table[slot].count)*uint64(table[slot].vertex^vertex) != 0 {
+		c := &table[slot]
+		for uint64(c.count)*uint64(c.vertex^vertex) != 0 {
 			slot = (slot + 1) & uint32(len(table)-1)
+			c = &table[slot]
 		}
-		count := table[slot].count
-		table[slot], used[distinct] = counter{vertex, count + 1}, slot
+		count := c.count
+		*c, used[distinct] = counter{vertex, count + 1}, slot
 		distinct += int((uint64(count) - 1) >> 63)
 	}
 	t.used = used[:distinct]
@@ -97,8 +99,11 @@ func (t *tally) emit(member int, rows tasks.Rows, source int) error {
 	}
 	table, list := t.table, t.list
 	for _, slot := range t.used {
-		list.Offer(table[slot].vertex, float64(table[slot].count))
+		c := table[slot]
 		table[slot] = counter{}
+		if list.Admits(c.vertex, float64(c.count)) {
+			list.Add(c.vertex, float64(c.count))
+		}
 	}
 	t.used, t.filled[member] = t.used[:0], 0
 	return list.Emit(rows, source, float64(t.Walks))

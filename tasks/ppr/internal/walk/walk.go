@@ -13,14 +13,8 @@ package walk
 
 import (
 	"context"
-	"errors"
 	"math/bits"
-	"runtime"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/volley/volley/graph"
-	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/ppr/internal/spec"
@@ -57,18 +51,6 @@ func Plan(plan *tasks.Plan, job *spec.Job, in tasks.Input, sources int) {
 	plan.Slices, plan.SliceBytes = int(job.Walks), raw.SizeOf[step.Walk]()
 }
 
-// A course is what all batches on a partition share.
-type course struct {
-	*spec.Job
-	partition  *graph.Partition
-	rules      step.Rules
-	vertexBits uint
-	// resident is the block that walks move over freely; nil if they wait for
-	// sweeps. If it has weights, aliases has an entry for each of its arcs.
-	resident *graph.Block
-	aliases  []step.Alias
-}
-
 // Install prepares a partition for walks.
 func Install(ctx context.Context, job *spec.Job, site tasks.Site) (tasks.Launcher, error) {
 	c, err := newCourse(ctx, job, site)
@@ -76,42 +58,4 @@ func Install(ctx context.Context, job *spec.Job, site tasks.Site) (tasks.Launche
 		return nil, err
 	}
 	return func(env tasks.Env) (tasks.Kernel, error) { return newKernel(c, env) }, nil
-}
-
-func newCourse(ctx context.Context, job *spec.Job, site tasks.Site) (*course, error) {
-	p := site.Partition
-	width := vertexBits(p.Vertices)
-	c := &course{
-		Job: job, partition: p, vertexBits: uint(width), resident: p.Edges.Resident(),
-		rules: step.NewRules(job.Seed, job.Restart, width, p.Own),
-	}
-	if c.resident == nil || !c.weighted() {
-		return c, nil
-	}
-	if p.Edges.Arcs*int64(raw.SizeOf[step.Alias]()) > site.Memory.Room()/2 {
-		c.resident = nil // sweeps need the table of only one vertex at a time
-		return c, nil
-	}
-	return c, c.buildAliases(ctx, site.Memory)
-}
-
-func (c *course) weighted() bool { return c.partition.Edges.Weights != csr.NoWeights }
-
-func (c *course) buildAliases(ctx context.Context, memory *tasks.Memory) (err error) {
-	if c.aliases, err = tasks.Alloc[step.Alias](memory, len(c.resident.Targets)); err != nil {
-		return err
-	}
-	const piece = 1 << 12
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for first := 0; first < c.partition.Own && ctx.Err() == nil; first += piece {
-		group.Go(func() error {
-			for v := uint32(first); v < uint32(min(first+piece, c.partition.Own)); v++ {
-				start, end := c.resident.Span(v)
-				step.BuildAliases(c.aliases[start:end], c.resident, v, c.rules.Mask)
-			}
-			return nil
-		})
-	}
-	return errors.Join(group.Wait(), ctx.Err())
 }
