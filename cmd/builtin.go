@@ -23,7 +23,6 @@ func builtinTasks() []tasks.Task {
 		color.New(),
 		lbp.New(),
 		als.New(),
-		// One line a task.
 	}
 }
 
