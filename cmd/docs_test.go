@@ -75,7 +75,7 @@ func TestExamplesInTheHelpParse(t *testing.T) {
 		if !ok {
 			t.Errorf("%s has the example %q", flags.Name(), c.example)
 		}
-		operands, err := configure(flags, strings.Fields(args))
+		operands, err := configure(flags, shellWords(args))
 		if err == nil {
 			_, err = c.oneOperand(flags.Name(), operands)
 		}
@@ -84,6 +84,15 @@ func TestExamplesInTheHelpParse(t *testing.T) {
 	if err != nil {
 		t.Error(err)
 	}
+}
+
+// shellWords splits a line at the spaces outside single quotes.
+func shellWords(line string) []string {
+	words := regexp.MustCompile(`'[^']*'|\S+`).FindAllString(line, -1)
+	for i, word := range words {
+		words[i] = strings.Trim(word, "'")
+	}
+	return words
 }
 
 func TestEveryFlagIsInTheDocs(t *testing.T) {
