@@ -54,7 +54,9 @@ func (f Fold) install(s setting, site tasks.Site) (tasks.Launcher, error) {
 }
 
 func (f Fold) erase() gas.Program {
-	fold := gas.Fold{Combiner: gas.Combiner(f.Gather), Apply: foldApply(f.Apply)}
+	fold := gas.Fold{Combiner: gas.Combiner(f.Gather), Apply: func(c *gas.Cursor, value, gathered float64) float64 {
+		return f.Apply(vertexAt[float64](c), value, gathered)
+	}}
 	p := fold.Program()
 	p.Columns, p.Caches, p.Global = len(f.Columns), f.Update != 0, f.Lockstep
 	p.Init = func(c *gas.Cursor) {
@@ -63,10 +65,4 @@ func (f Fold) erase() gas.Program {
 	}
 	p.Row = func(c *gas.Cursor, rows []float64) []float64 { return f.Row(vertexAt[float64](c), rows) }
 	return p
-}
-
-func foldApply(apply func(*Vertex[float64], float64, float64) float64) func(*gas.Cursor, float64, float64) float64 {
-	return func(c *gas.Cursor, value, gathered float64) float64 {
-		return apply(vertexAt[float64](c), value, gathered)
-	}
 }

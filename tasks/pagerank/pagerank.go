@@ -11,7 +11,6 @@
 package pagerank
 
 import (
-	"cmp"
 	"flag"
 	"fmt"
 	"math"
@@ -52,51 +51,60 @@ func New() *vertex.Task[Options] {
 // Below this, changes are rounding and might never die down.
 const leastTolerance = 1e-14
 
-// The totals: of all ranks, and of those at dead ends.
+// The totals.
 const (
 	allRank = iota
-	deadRank
+	deadEndRank
 )
+
+type node = vertex.Vertex[float64]
 
 // A rank is a score times the number of vertices. A vertex's value is its rank
 // per unit of outgoing weight, which is what its neighbours add up.
-func divisor(v *vertex.Vertex[float64]) float64 { return cmp.Or(v.OutWeight(), 1) }
-
-// move records a change of rank and returns the new value.
-func move(v *vertex.Vertex[float64], from, to float64) float64 {
-	v.Add(allRank, to-from)
-	if v.OutWeight() == 0 {
-		v.Add(deadRank, to-from)
+func divisor(v *node) float64 {
+	if weight := v.OutWeight(); weight > 0 {
+		return weight
 	}
-	return to / divisor(v)
+	return 1
 }
 
 func program(job vertex.Job[Options]) vertex.Program {
-	damping, tolerance := job.Options.Damping, max(job.Tolerance, leastTolerance)
+	damping, tolerance, vertices := job.Options.Damping, max(job.Tolerance, leastTolerance), float64(job.Vertices)
+	settle := func(v *node, value, inflow float64) float64 {
+		weight, rank := divisor(v), 1-damping+damping*inflow
+		if change := rank - value*weight; math.Abs(change) > tolerance*rank {
+			v.Add(allRank, change)
+			return rank / weight
+		}
+		return value
+	}
+	// A power iteration keeps the sum of all ranks as it is.
+	iterate := func(v *node, value, inflow float64) float64 {
+		rank := 1 - damping + damping*(inflow+v.Total(deadEndRank)/vertices)
+		if v.OutWeight() == 0 {
+			v.Add(deadEndRank, rank-value)
+		}
+		return rank / divisor(v)
+	}
 	p := vertex.Fold{
-		Gather: vertex.Sum, Update: vertex.Linear,
-		Init: func(v *vertex.Vertex[float64]) float64 {
-			v.Activate(0)
-			return move(v, 0, 1)
-		},
-		Apply: func(v *vertex.Vertex[float64], value, inflow float64) float64 {
-			old, rank := value*divisor(v), 1-damping+damping*inflow
-			if math.Abs(rank-old) > tolerance*old {
-				return move(v, old, rank)
-			}
-			return value
-		},
-		Columns: []tasks.Column{{Name: "score"}},
-		Row: func(v *vertex.Vertex[float64], rows []float64) []float64 {
-			return append(rows, *v.Value()*divisor(v)/v.Total(allRank))
-		},
+		Gather: vertex.Sum, Update: vertex.Linear, Init: start, Apply: settle,
+		Columns: []tasks.Column{{Name: "score"}}, Row: row,
 	}
 	if job.Iterations > 0 {
-		p.Lockstep = true
-		p.Apply = func(v *vertex.Vertex[float64], value, inflow float64) float64 {
-			inflow += v.Total(deadRank) / float64(job.Vertices)
-			return move(v, value*divisor(v), 1-damping+damping*inflow)
-		}
+		p.Apply, p.Lockstep = iterate, true
 	}
 	return p
+}
+
+func start(v *node) float64 {
+	v.Activate(0)
+	v.Add(allRank, 1)
+	if v.OutWeight() == 0 {
+		v.Add(deadEndRank, 1)
+	}
+	return 1 / divisor(v)
+}
+
+func row(v *node, rows []float64) []float64 {
+	return append(rows, *v.Value()*divisor(v)/v.Total(allRank))
 }

@@ -5,7 +5,7 @@ var planFigures = [...]string{Bulk: "bulk_sweeps", Dependency: "dependency_sweep
 
 // Costs are in units of one arc gathered by one goroutine.
 const (
-	pushCost   = 2 // an arc along which a change is merged
+	pushCost   = 6 // an arc along which a change is merged
 	vertexCost = 4 // a vertex visited
 	// Marking the neighbours of a change and gathering there reads about this
 	// many arcs for each of its own, since neighbours tend to be hubs.
