@@ -9,8 +9,8 @@ import (
 // fractions below 0.0001 get an exponent.
 func appendNumber(text []byte, value float64) []byte {
 	switch size := math.Abs(value); {
-	case isSmallWhole(value):
-		return strconv.AppendInt(text, int64(value), 10)
+	case value == 0: // of either sign
+		return append(text, '0')
 	case math.IsInf(value, 1):
 		return append(text, "Infinity"...)
 	case math.IsInf(value, -1):
@@ -35,17 +35,20 @@ const numberCacheBits = 11
 type numberCache [1 << numberCacheBits]cachedNumber
 
 type cachedNumber struct {
-	bits   uint64
-	length uint8 // 0 while the entry is empty
+	bits   uint64 // 0, which is never looked up, while the entry is empty
+	length uint8
 	text   [23]byte
 }
 
 func (c *numberCache) append(text []byte, value float64) []byte {
+	if isSmallWhole(value) { // quick anyway, and too many to keep
+		return strconv.AppendInt(text, int64(value), 10)
+	}
 	bits := math.Float64bits(value)
 	// Short fractions differ only in their high bits, so those are folded in.
 	entry := &c[(bits^bits>>32)*0x9e3779b97f4a7c15>>(64-numberCacheBits)]
 	start := len(text)
-	if entry.bits == bits && entry.length > 0 {
+	if entry.bits == bits {
 		// A copy of fixed size is a few moves; one of the true size is a call.
 		return append(text, entry.text[:]...)[:start+int(entry.length)]
 	}
