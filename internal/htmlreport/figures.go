@@ -114,7 +114,7 @@ func stepFigures(r *master.Report) []figure {
 	return []figure{
 		draw("Messages per superstep", chart.Count, "Tall peaks set the memory that a batch needs.",
 			func(s master.StepReport) float64 { return float64(s.Messages) }),
-		draw("Time per superstep", chart.Seconds, "Time spent in supersteps with few messages goes mostly to barriers.",
+		draw("Time per superstep", chart.Seconds, "A superstep lasts until its slowest worker reaches the barrier.",
 			func(s master.StepReport) float64 { return s.Seconds }),
 	}
 }

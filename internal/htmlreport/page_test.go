@@ -73,7 +73,7 @@ func TestPageTellsWhatHappened(t *testing.T) {
 	expectText(t, render(t, eventful(12)), true,
 		"ppr on web.txt", "480 MiB of 512 MiB", "1,234,567",
 		"Loading the graph: 2s (10%)", "Training batches: 4s (20%)", "Batches: 8s (40%)",
-		"Outside finished batches: 4s (20%)", "Starting and finishing: 2s (10%)",
+		"final output: 6s (30%)",
 		"160 MiB went to scratch files", "2 batches came from a checkpoint",
 		"Batch sizes", "Working memory by batch size", "W^1.00 + 1048576 bytes", "Residual memory by work done", "--memory cap",
 		"Messages per superstep", "mode switch", "7s 6 3 async few vertices are active",

@@ -54,7 +54,7 @@ type phase struct {
 
 func phases(r *master.Report) (list []phase) {
 	t := sum(r.Batches)
-	// Batches may overlap, and then add up to more than the time they took.
+	// The phases must not add up to more than the job, whatever batches overlap.
 	inBatches := min(t.seconds, r.Seconds.Compute)
 	training := inBatches * share(t.trainingSeconds, t.seconds)
 	add := func(class, name string, s float64) {
@@ -65,8 +65,7 @@ func phases(r *master.Report) (list []phase) {
 	add("load", "Loading the graph", r.Seconds.Load)
 	add("training", "Training batches", training)
 	add("batches", "Batches", inBatches-training)
-	add("between", "Outside finished batches", r.Seconds.Compute-inBatches)
-	add("rest", "Starting and finishing", r.Seconds.Total-r.Seconds.Load-r.Seconds.Compute)
+	add("rest", "Lost attempts, waiting and final output", r.Seconds.Total-r.Seconds.Load-inBatches)
 	return list
 }
 
@@ -83,7 +82,7 @@ func findings(r *master.Report) (list []string) {
 	say(len(r.Recoveries) > 0, "%s had to be run again; the causes are under Recoveries.", several(len(r.Recoveries), "batch", "batches"))
 	say(r.ResumedBatches > 0, "%s came from a checkpoint.", several(r.ResumedBatches, "batch", "batches"))
 	say(r.EdgesStreamed, "Edges were streamed from disk. With enough --memory, and --spill auto, they stay in memory.")
-	say(t.spilled > 0, "%s went to scratch files, and the disk was busy for %s. More --memory or smaller --batches spill less.",
+	say(t.spilled > 0, "%s went to scratch files, and the disk was busy for %s. With --spill auto, more --memory or more --batches spill less.",
 		memory.Format(t.spilled), seconds(t.diskBusy))
 	say(t.network > 0, "Workers sent each other %s, or %s for each second of computing.",
 		memory.Format(t.network), memory.Format(int64(share(float64(t.network), t.seconds))))

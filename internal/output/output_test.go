@@ -18,7 +18,7 @@ import (
 )
 
 // tight is enough for every format, and makes each use small buffers.
-const tight = 6 << 20
+const tight = 10 << 20
 
 func roundTrip(t *testing.T, s sample, target Target) {
 	t.Helper()
@@ -64,7 +64,7 @@ func TestLongIDsAndWideRowsOutgrowNoBuffer(t *testing.T) {
 }
 
 func TestBytesDependOnNeitherBlocksNorMemoryNorCores(t *testing.T) {
-	s := randomSample(paths, numbered(5000), 40000)
+	s := randomSample(paths, numbered(5000), 50000)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	for _, ending := range endings {
 		t.Run(ending, func(t *testing.T) {

@@ -19,6 +19,8 @@ const (
 	// The open pages of all columns share this many bytes.
 	parquetPageBytes    = 512 << 10
 	parquetSmallestPage = 8 << 10
+	// The library's code and garbage, as seen in the resident memory of real jobs.
+	parquetOverhead = 5 << 20
 
 	// The library keeps the footer on the heap until the end. These are its
 	// bytes for each column of a row group and for each page, doubled because
@@ -51,7 +53,8 @@ func openParquet(target Target, layout rows.Layout) (encoder, error) {
 	e.pageSize = max(parquetPageBytes/len(e.fields), parquetSmallestPage)
 	// The library holds each open page, and the encoded and compressed copies of
 	// one, in pooled slices that grow by doubling.
-	if err := e.account.Charge(memory.Messages, int64(4*(len(e.fields)+2)*e.pageSize)+e.footerCredit); err != nil {
+	pages := int64(4 * (len(e.fields) + 2) * e.pageSize)
+	if err := e.account.Charge(memory.Messages, parquetOverhead+pages+e.footerCredit); err != nil {
 		return nil, err
 	}
 	var err error
