@@ -34,6 +34,7 @@ func tools(known []tasks.Task) []*command {
 		importCommand(),
 		generateCommand(),
 		profileCommand(known),
+		experimentCommand(),
 		brokerCommand(),
 		workerCommand(known),
 		statusCommand(),

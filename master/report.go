@@ -101,6 +101,9 @@ type ModeSwitch struct {
 	Seconds   float64 `json:"seconds"`
 	To        string  `json:"to"`
 	Reason    string  `json:"reason"`
+	// HoldSeconds is how long it took to stop the workers at a safe point.
+	// Leaving a barrier takes no time.
+	HoldSeconds float64 `json:"hold_seconds"`
 }
 
 // A Recovery is a batch that had to be run again.

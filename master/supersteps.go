@@ -140,8 +140,12 @@ func (s *stepper) flow() error {
 	// Even an idle worker must be held before a superstep, or it could step on
 	// that superstep's frames before its own order arrives.
 	if !s.tally.quiet() || s.tally.count().NextPhase {
+		start := time.Now()
 		if err := s.hold(); err != nil {
 			return err
+		}
+		if switches := s.report.ModeSwitches; !s.async {
+			switches[len(switches)-1].HoldSeconds = time.Since(start).Seconds()
 		}
 	}
 	s.endStep(s.now(), true)

@@ -73,20 +73,26 @@ const (
 
 // SVG returns an <svg> element, which is both a whole file and fit to stand
 // inside an HTML page. All text in it is escaped.
-func (c Chart) SVG() ([]byte, error) {
-	width := vg.Length(figureWidth)
-	if c.Wide {
+func (c Chart) SVG() ([]byte, error) { return Grid([]Chart{c}) }
+
+// Grid is [Chart.SVG] for one or more charts, two to a row.
+func Grid(charts []Chart) ([]byte, error) {
+	tiles := draw.Tiles{Cols: min(len(charts), 2), Rows: (len(charts) + 1) / 2}
+	width := vg.Length(figureWidth * tiles.Cols)
+	if charts[0].Wide {
 		width *= 2
 	}
-	canvas := vgsvg.New(width, figureHeight)
-	area := draw.New(canvas)
-	area.SetColor(paper)
-	area.Fill(area.Rectangle.Path())
-	area = draw.Crop(area, margin, -2*margin, margin, -margin)
-
-	p, legend := c.plot()
-	area = drawTitle(area, c.Title)
-	p.Draw(drawLegend(area, legend))
+	canvas := vgsvg.New(width, vg.Length(figureHeight*tiles.Rows))
+	whole := draw.New(canvas)
+	whole.SetColor(paper)
+	whole.Fill(whole.Rectangle.Path())
+	var titles []string
+	for i, c := range charts {
+		area := draw.Crop(tiles.At(whole, i%2, i/2), margin, -2*margin, margin, -margin)
+		p, legend := c.plot()
+		p.Draw(drawLegend(drawTitle(area, c.Title), legend))
+		titles = append(titles, oneLine(c.Title))
+	}
 
 	var document bytes.Buffer
 	if _, err := canvas.WriteTo(&document); err != nil {
@@ -95,7 +101,7 @@ func (c Chart) SVG() ([]byte, error) {
 	_, rest, _ := strings.Cut(document.String(), "<svg ")
 	// Arial and Helvetica have the same widths, for machines without Liberation.
 	rest = strings.ReplaceAll(rest, `"font-family:Liberation Sans;`, `"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)
-	return fmt.Appendf(nil, `<svg role="img" aria-label="%s" %s`, html.EscapeString(oneLine(c.Title)), rest), nil
+	return fmt.Appendf(nil, `<svg role="img" aria-label="%s" %s`, html.EscapeString(strings.Join(titles, "; ")), rest), nil
 }
 
 func (c Chart) plot() (*plot.Plot, []legendEntry) {
