@@ -28,19 +28,14 @@ func relaxAssembly(f *Flow, laneSize int) bool {
 	if !cpu.X86.HasAVX2 || f.Words != LineWords && f.Words != NarrowWords {
 		return false
 	}
-	// A mask of zero makes every arc read the same weight.
-	weights, mask := unsafe.Pointer(&f.Uniform), uint32(0)
+	weights, mask := f.weights()
 	narrow, line := relaxNarrowWhole, relaxLineWhole
-	if f.Whole != nil {
-		weights, mask = unsafe.Pointer(unsafe.SliceData(f.Whole)), math.MaxUint32
-	}
 	switch {
 	case laneSize == 2:
 		narrow, line = relaxNarrow16, relaxLine16
 	case laneSize == 4:
 		narrow, line = relaxNarrow32, relaxLine32
 	case f.Real != nil:
-		weights, mask = unsafe.Pointer(unsafe.SliceData(f.Real)), math.MaxUint32
 		narrow, line = relaxNarrowReal, relaxLineReal
 	}
 	if f.Words == NarrowWords {
@@ -50,6 +45,35 @@ func relaxAssembly(f *Flow, laneSize int) bool {
 	}
 	return true
 }
+
+func offersAssembly(f *Flow, room []Offer) (int, bool) {
+	if !cpu.X86.HasAVX2 {
+		return 0, false
+	}
+	weights, mask := f.weights()
+	if f.Real != nil {
+		return offersReal(f, weights, mask, room), true
+	}
+	return offersWhole(f, weights, mask, room), true
+}
+
+// weights returns where the weights are, and a mask for an arc's index. A mask
+// of zero makes every arc read the same weight.
+func (f *Flow) weights() (unsafe.Pointer, uint32) {
+	switch {
+	case f.Whole != nil:
+		return unsafe.Pointer(unsafe.SliceData(f.Whole)), math.MaxUint32
+	case f.Real != nil:
+		return unsafe.Pointer(unsafe.SliceData(f.Real)), math.MaxUint32
+	}
+	return unsafe.Pointer(&f.Uniform), 0
+}
+
+//go:noescape
+func offersWhole(f *Flow, weights unsafe.Pointer, mask uint32, room []Offer) int
+
+//go:noescape
+func offersReal(f *Flow, weights unsafe.Pointer, mask uint32, room []Offer) int
 
 //go:noescape
 func prefetch(items unsafe.Pointer, size int, indexes []uint32)

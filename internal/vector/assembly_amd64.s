@@ -7,14 +7,13 @@
 
 // EACH_ARC and NEXT_ARC enclose a loop over the Flow in AX, whose rows take
 // 1<<shift bytes. The body finds the row to read at AX, the row to write at
-// R13, the arc's index in BX and the target's flag at (R10)(DX*1).
+// R13, the arc's index in BX and its target in DX. R10 to R12 are its own.
 #define EACH_ARC(shift) \
 	MOVQ    Flow_From(AX), SI       \
 	MOVQ    Flow_To(AX), DI         \
 	MOVQ    Flow_Arcs(AX), CX       \
 	MOVQ    Flow_Arcs+8(AX), R8     \
 	MOVQ    Flow_Targets(AX), R9    \
-	MOVQ    Flow_Flags(AX), R10     \
 	TESTQ   R8, R8                  \
 	JZ      done                    \
 	LEAQ    -8(CX)(R8*8), R8        \
@@ -43,12 +42,12 @@ loop:                               \
 	CMPQ CX, R8 \
 	JLS  loop   \
 done:           \
-	VZEROUPPER  \
-	RET
+	VZEROUPPER
 
 // func orLine(f *Flow)
 TEXT ·orLine(SB), NOSPLIT, $0-8
 	MOVQ f+0(FP), AX
+	MOVQ Flow_Flags(AX), R10
 	EACH_ARC(6)
 	VMOVDQU (AX), Y0
 	VMOVDQU 32(AX), Y1
@@ -58,6 +57,7 @@ TEXT ·orLine(SB), NOSPLIT, $0-8
 	VMOVDQU Y1, 32(R13)
 	MOVB    $1, (R10)(DX*1)
 	NEXT_ARC
+	RET
 
 // The ways to put the weight with index BX into every lane of Y7.
 #define WEIGHT_16 VPBROADCASTW (R11)(BX*4), Y7
@@ -92,6 +92,7 @@ TEXT ·orLine(SB), NOSPLIT, $0-8
 	ORB    AX, (R10)(DX*1)
 
 #define RELAX_NARROW(WEIGHT, LOWER) \
+	MOVQ    Flow_Flags(AX), R10 \
 	EACH_ARC(4)                 \
 	ANDL    R12, BX             \
 	WEIGHT                      \
@@ -103,6 +104,7 @@ TEXT ·orLine(SB), NOSPLIT, $0-8
 	NEXT_ARC
 
 #define RELAX_LINE(WEIGHT, LOWER) \
+	MOVQ    Flow_Flags(AX), R10   \
 	EACH_ARC(6)                   \
 	ANDL    R12, BX               \
 	WEIGHT                        \
@@ -124,6 +126,7 @@ TEXT ·relaxNarrow16(SB), NOSPLIT, $0-20
 	MOVQ weights+8(FP), R11
 	MOVL mask+16(FP), R12
 	RELAX_NARROW(WEIGHT_16, LOWER_16)
+	RET
 
 // func relaxNarrow32(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxNarrow32(SB), NOSPLIT, $0-20
@@ -131,6 +134,7 @@ TEXT ·relaxNarrow32(SB), NOSPLIT, $0-20
 	MOVQ weights+8(FP), R11
 	MOVL mask+16(FP), R12
 	RELAX_NARROW(WEIGHT_32, LOWER_32)
+	RET
 
 // func relaxNarrowWhole(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxNarrowWhole(SB), NOSPLIT, $0-20
@@ -138,6 +142,7 @@ TEXT ·relaxNarrowWhole(SB), NOSPLIT, $0-20
 	MOVQ weights+8(FP), R11
 	MOVL mask+16(FP), R12
 	RELAX_NARROW(WEIGHT_WHOLE, LOWER_64)
+	RET
 
 // func relaxNarrowReal(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxNarrowReal(SB), NOSPLIT, $0-20
@@ -145,6 +150,7 @@ TEXT ·relaxNarrowReal(SB), NOSPLIT, $0-20
 	MOVQ weights+8(FP), R11
 	MOVL mask+16(FP), R12
 	RELAX_NARROW(WEIGHT_REAL, LOWER_64)
+	RET
 
 // func relaxLine16(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxLine16(SB), NOSPLIT, $0-20
@@ -152,6 +158,7 @@ TEXT ·relaxLine16(SB), NOSPLIT, $0-20
 	MOVQ weights+8(FP), R11
 	MOVL mask+16(FP), R12
 	RELAX_LINE(WEIGHT_16, LOWER_16)
+	RET
 
 // func relaxLine32(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxLine32(SB), NOSPLIT, $0-20
@@ -159,6 +166,7 @@ TEXT ·relaxLine32(SB), NOSPLIT, $0-20
 	MOVQ weights+8(FP), R11
 	MOVL mask+16(FP), R12
 	RELAX_LINE(WEIGHT_32, LOWER_32)
+	RET
 
 // func relaxLineWhole(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxLineWhole(SB), NOSPLIT, $0-20
@@ -166,6 +174,7 @@ TEXT ·relaxLineWhole(SB), NOSPLIT, $0-20
 	MOVQ weights+8(FP), R11
 	MOVL mask+16(FP), R12
 	RELAX_LINE(WEIGHT_WHOLE, LOWER_64)
+	RET
 
 // func relaxLineReal(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxLineReal(SB), NOSPLIT, $0-20
@@ -173,6 +182,45 @@ TEXT ·relaxLineReal(SB), NOSPLIT, $0-20
 	MOVQ weights+8(FP), R11
 	MOVL mask+16(FP), R12
 	RELAX_LINE(WEIGHT_REAL, LOWER_64)
+	RET
+
+// Every offer is written at R10, which moves on only if it beats its row.
+#define OFFERS(WEIGHT) \
+	EACH_ARC(3)                  \
+	ANDL   R12, BX               \
+	WEIGHT                       \
+	VADDSD (AX), X7, X0          \
+	VMOVQ  X0, AX                \
+	MOVQ   AX, Offer_Label(R10)  \
+	MOVL   DX, Offer_Local(R10)  \
+	LEAQ   Offer__size(R10), BX  \
+	CMPQ   AX, (R13)             \
+	CMOVQCS BX, R10              \
+	NEXT_ARC
+
+// func offersWhole(f *Flow, weights unsafe.Pointer, mask uint32, room []Offer) int
+TEXT ·offersWhole(SB), NOSPLIT, $0-56
+	MOVQ f+0(FP), AX
+	MOVQ weights+8(FP), R11
+	MOVL mask+16(FP), R12
+	MOVQ room_base+24(FP), R10
+	OFFERS(WEIGHT_WHOLE)
+	SUBQ room_base+24(FP), R10
+	SHRQ $4, R10
+	MOVQ R10, ret+48(FP)
+	RET
+
+// func offersReal(f *Flow, weights unsafe.Pointer, mask uint32, room []Offer) int
+TEXT ·offersReal(SB), NOSPLIT, $0-56
+	MOVQ f+0(FP), AX
+	MOVQ weights+8(FP), R11
+	MOVL mask+16(FP), R12
+	MOVQ room_base+24(FP), R10
+	OFFERS(WEIGHT_REAL)
+	SUBQ room_base+24(FP), R10
+	SHRQ $4, R10
+	MOVQ R10, ret+48(FP)
+	RET
 
 // func advanceLine(seen, next []uint64, vertices []uint32, fresh []uint64) int
 TEXT ·advanceLine(SB), NOSPLIT, $0-104

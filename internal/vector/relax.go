@@ -54,3 +54,29 @@ func (f *Flow) weight(index uint32) float64 {
 	}
 	return float64(f.Uniform)
 }
+
+// An Offer says that a row is at most so far from a source.
+type Offer struct {
+	Label uint64 // as in a [Lane]
+	Local uint32
+}
+
+// Offers is [Relax] for rows of one uint64 lane, but changes none. It lists in
+// room, which needs a place for each arc, the offers that beat their row.
+func Offers(f *Flow, room []Offer) []Offer {
+	n, ok := offersAssembly(f, room[:len(f.Arcs)])
+	if !ok {
+		n = offersPortable(f, room)
+	}
+	return room[:n]
+}
+
+func offersPortable(f *Flow, room []Offer) (n int) {
+	for _, arc := range f.Arcs {
+		target := f.Targets[arc.Index()]
+		label := math.Float64bits(math.Float64frombits(f.From[arc.From()]) + f.weight(arc.Index()))
+		room[n] = Offer{label, target}
+		n += Bit(label < f.To[target])
+	}
+	return n
+}

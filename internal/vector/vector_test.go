@@ -66,20 +66,28 @@ func TestAdvanceEqualsItsTwin(t *testing.T) {
 	}
 }
 
+func weigh(rng *rand.Rand, f *Flow, heaviest uint32, fractions bool) {
+	weight := func() uint32 { return heaviest >> rng.IntN(33) }
+	switch kind := rng.IntN(3); {
+	case kind == 0:
+		f.Uniform = weight()
+	case kind == 1 && fractions:
+		f.Real = random(len(f.Targets), func() float64 { return math.Ldexp(rng.Float64(), []int{-3, 30, 1024}[rng.IntN(3)]) })
+	default:
+		f.Whole = random(len(f.Targets), weight)
+	}
+}
+
+func randomLabel(rng *rand.Rand) uint64 {
+	return math.Float64bits([]float64{0, rng.Float64(), 1e10, math.MaxFloat64, math.Inf(1)}[rng.IntN(5)]) + rng.Uint64N(2)
+}
+
 func checkRelax[L Lane](t *testing.T, rng *rand.Rand, lane func() L, heaviest uint32) {
 	for arcs := range 200 {
 		f := randomFlow(rng, 30, arcs, []int{NarrowWords, LineWords}[rng.IntN(2)])
 		lanes := raw.As[L](raw.Bytes(f.To))
 		copy(lanes, random(len(lanes), lane))
-		weight := func() uint32 { return heaviest >> rng.IntN(33) }
-		switch kind := rng.IntN(3); {
-		case kind == 0:
-			f.Uniform = weight()
-		case kind == 1 && raw.SizeOf[L]() == 8:
-			f.Real = random(arcs, func() float64 { return math.Ldexp(rng.Float64(), []int{-3, 30, 1024}[rng.IntN(3)]) })
-		default:
-			f.Whole = random(arcs, weight)
-		}
+		weigh(rng, f, heaviest, raw.SizeOf[L]() == 8)
 		sameAsTwin(t, f, Relax[L], relaxPortable[L])
 	}
 }
@@ -88,10 +96,21 @@ func TestRelaxEqualsItsTwin(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	checkRelax(t, rng, func() uint16 { return math.MaxInt16 >> rng.IntN(16) }, math.MaxInt16)
 	checkRelax(t, rng, func() uint32 { return math.MaxInt32 >> rng.IntN(32) }, math.MaxInt32)
-	checkRelax(t, rng, func() uint64 {
-		bits := math.Float64bits([]float64{0, rng.Float64(), 1e10, math.MaxFloat64, math.Inf(1)}[rng.IntN(5)])
-		return bits + rng.Uint64N(2)
-	}, math.MaxUint32)
+	checkRelax(t, rng, func() uint64 { return randomLabel(rng) }, math.MaxUint32)
+}
+
+func TestOffersEqualsItsTwin(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	for arcs := range 200 {
+		f := randomFlow(rng, 30, arcs, 1)
+		copy(f.To, random(30, func() uint64 { return randomLabel(rng) }))
+		weigh(rng, f, math.MaxUint32, true)
+		want := make([]Offer, arcs)
+		want = want[:offersPortable(f, want)]
+		if got := Offers(f, make([]Offer, arcs)); !slices.Equal(got, want) {
+			t.Fatalf("offers %v, want %v", got, want)
+		}
+	}
 }
 
 func TestCounterCountsEachBit(t *testing.T) {

@@ -23,6 +23,7 @@ type bucketSearch struct {
 
 	entries  [verticesAtOnce]entry
 	vertices [verticesAtOnce]uint32
+	flow     vector.Flow
 	improved [arcsAtOnce + 8]entry
 }
 
@@ -66,39 +67,16 @@ func (b *bucketSearch) forget() {
 func (b *bucketSearch) current(bucket *list) []uint32 {
 	labels, n := b.labels, 0
 	for _, e := range b.wheel.take(bucket, b.entries[:]) {
-		b.vertices[n%verticesAtOnce] = e.local
-		n += vector.Bit(labels[e.local] == e.label)
+		b.vertices[n%verticesAtOnce] = e.Local
+		n += vector.Bit(labels[e.Local] == e.Label)
 	}
 	return b.vertices[:n]
 }
 
 // relax returns an entry for each label that the arcs lower.
 func (b *bucketSearch) relax(block *csr.Block, arcs []vector.Arc) []entry {
-	offers := b.improved[:len(arcs)]
-	switch {
-	case block.Whole != nil:
-		makeOffers(offers, arcs, b.labels, block.Targets, block.Whole, math.MaxUint32)
-	case block.Real != nil:
-		makeOffers(offers, arcs, b.labels, block.Targets, block.Real, math.MaxUint32)
-	default:
-		makeOffers(offers, arcs, b.labels, block.Targets, []float64{1}, 0)
-	}
-	n := 0
-	for _, e := range offers {
-		offers[n] = e
-		n += int(e.lower)
-	}
-	return b.accept(offers[:n])
-}
-
-// makeOffers only reads labels, so that no load has to wait for a store. A mask
-// of zero gives all arcs the first weight.
-func makeOffers[W uint32 | float64](offers []entry, arcs []vector.Arc, labels []label, targets []uint32, weights []W, mask uint32) {
-	offers = offers[:len(arcs)]
-	for i, arc := range arcs {
-		v, offered := targets[arc.Index()], labelOf(distanceOf(labels[arc.From()])+float64(weights[arc.Index()&mask]))
-		offers[i] = entry{offered, v, uint32(vector.Bit(offered < labels[v]))}
-	}
+	b.flow.From, b.flow.To = b.labels, b.labels
+	return b.accept(vector.Offers(aim(&b.flow, block, arcs), b.improved[:]))
 }
 
 // accept applies offers, and returns in their place those that lower a label.
@@ -106,10 +84,10 @@ func (b *bucketSearch) accept(offers []entry) []entry {
 	labels, unreached, n := b.labels, b.unreached(), 0
 	reached, count := b.reached[:cap(b.reached)], len(b.reached)
 	for _, e := range offers {
-		old := labels[e.local]
-		lower := vector.Bit(e.label < old)
-		labels[e.local] = old ^ (old^e.label)&-label(lower)
-		offers[n], reached[count] = e, e.local
+		old := labels[e.Local]
+		lower := vector.Bit(e.Label < old)
+		labels[e.Local] = old ^ (old^e.Label)&-label(lower)
+		offers[n], reached[count] = e, e.Local
 		n, count = n+lower, count+lower&vector.Bit(old == unreached)
 	}
 	b.reached = reached[:count]
@@ -155,7 +133,11 @@ func (k *bucketKernel) Harvest(rows tasks.Rows) error {
 		if err := k.search(k.sources[i], math.MaxInt64); err != nil {
 			return err
 		}
-		k.report.addReached(k.reached, k.labels, k.order)
+		if len(k.reached) > len(k.labels)/4 {
+			k.report.addAll(k.labels)
+		} else {
+			k.report.addReached(k.reached, k.labels, k.order)
+		}
 		return nil
 	})
 }
@@ -166,7 +148,7 @@ func (k *bucketKernel) search(source uint32, until int64) error {
 	k.forget()
 	k.wheel.empty()
 	k.wheel.now = k.wheel.bucket(0)
-	if err := k.wheel.add(k.accept([]entry{{local: source}})); err != nil {
+	if err := k.wheel.add(k.accept([]entry{{Local: source}})); err != nil {
 		return err
 	}
 	relax := func(block *csr.Block, arcs []vector.Arc) error { return k.wheel.add(k.relax(block, arcs)) }

@@ -87,7 +87,7 @@ func (k *splitBucketKernel) receive(o offer) error {
 	}
 	s := &k.searches[o.source]
 	s.count, s.least = s.count+1, min(s.least, o.label)
-	return k.wheel.push(&s.offers, entry{label: o.label, local: v})
+	return k.wheel.push(&s.offers, entry{Label: o.label, Local: v})
 }
 
 func (k *splitBucketKernel) Step(step *tasks.Step) error {
@@ -202,10 +202,10 @@ func (k *splitBucketKernel) enqueue(s *splitSearch, entries []entry) error {
 	near, horizon := 0, k.horizon
 	for i, e := range entries {
 		entries[i], entries[near] = entries[near], e
-		near += vector.Bit(e.label <= horizon)
+		near += vector.Bit(e.Label <= horizon)
 	}
 	for _, e := range entries[near:] {
-		s.count, s.least = s.count+1, min(s.least, e.label)
+		s.count, s.least = s.count+1, min(s.least, e.Label)
 		if err := k.wheel.push(&s.waiting, e); err != nil {
 			return err
 		}
@@ -231,7 +231,7 @@ func (k *splitBucketKernel) restore(s *splitSearch) {
 	}
 	for s.known != 0 {
 		for _, e := range k.wheel.pop(&s.known) {
-			k.labels[e.local], k.reached = e.label, append(k.reached, e.local)
+			k.labels[e.Local], k.reached = e.Label, append(k.reached, e.Local)
 		}
 	}
 	s.spread += len(k.reached)
@@ -250,7 +250,7 @@ func (k *splitBucketKernel) stow(s *splitSearch) (err error) {
 		return err
 	}
 	for _, v := range k.reached {
-		if err := k.wheel.push(&s.known, entry{label: k.labels[v], local: v}); err != nil {
+		if err := k.wheel.push(&s.known, entry{Label: k.labels[v], Local: v}); err != nil {
 			return err
 		}
 	}
@@ -263,7 +263,7 @@ func (k *splitBucketKernel) Harvest(rows tasks.Rows) error {
 		s := &k.searches[i]
 		k.restore(s)
 		if s.array > 0 {
-			k.harvestArray()
+			k.report.addAll(k.labels[:k.own])
 			return nil
 		}
 		own := 0
@@ -275,12 +275,4 @@ func (k *splitBucketKernel) Harvest(rows tasks.Rows) error {
 		k.forget()
 		return nil
 	})
-}
-
-func (k *splitBucketKernel) harvestArray() {
-	for v, l := range k.labels[:k.own] {
-		if l != k.unreached() && k.wanted(uint32(v)) {
-			k.report.add(uint32(v), distanceOf(l))
-		}
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/volley/volley/internal/vector"
 	"github.com/volley/volley/tasks"
 )
 
@@ -63,4 +64,33 @@ func (r *report) addReached(reached []uint32, labels []label, order sorter) {
 			r.add(v, distanceOf(labels[v]))
 		}
 	}
+}
+
+// addAll reports the labels of all own vertices.
+func (r *report) addAll(labels []label) {
+	if r.onlyTotals() {
+		r.totalAll(labels)
+		return
+	}
+	unreached := r.unreached()
+	for v, l := range labels {
+		if l != unreached && r.wanted(uint32(v)) {
+			r.add(uint32(v), distanceOf(l))
+		}
+	}
+}
+
+// totalAll is addAll for a summary, with its figures in registers.
+func (r *report) totalAll(labels []label) {
+	unreached, reached, farthest, total := r.unreached(), 0, label(0), 0.0
+	for _, l := range labels {
+		found := vector.Bit(l != unreached)
+		l &= -label(found)
+		reached, farthest = reached+found, max(farthest, l)
+		var lost float64
+		if total, lost = twoSum(total, distanceOf(l)); lost != 0 {
+			r.addLost(lost)
+		}
+	}
+	r.reached, r.farthest, r.high = float64(reached-vector.Bit(r.self != noVertex)), distanceOf(farthest), total
 }

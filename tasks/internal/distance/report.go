@@ -102,10 +102,14 @@ func (r *report) tally(t tally) {
 
 func (r *report) addToTotal(distance float64) {
 	var lost float64
-	if r.high, lost = twoSum(r.high, distance); lost == 0 {
-		return
+	if r.high, lost = twoSum(r.high, distance); lost != 0 {
+		r.addLost(lost)
 	}
-	if r.high > math.MaxFloat64 {
+}
+
+// addLost keeps what rounding took from the total, which is NaN after an overflow.
+func (r *report) addLost(lost float64) {
+	if math.IsNaN(lost) {
 		r.err = errTooFar
 	} else if r.low, lost = twoSum(r.low, lost); lost != 0 {
 		r.summarize(0, lost, 0)

@@ -13,7 +13,6 @@ const (
 	// stay in the first-level cache.
 	arcsAtOnce     = 1024
 	verticesAtOnce = 256
-	spansAtOnce    = 64
 )
 
 // A walker lists the arcs of vertices as one flat array. A loop over that array
@@ -33,13 +32,17 @@ func newWalker(s *site, env tasks.Env) (*walker, error) {
 }
 
 // spans is where the arcs of some vertices lie in a block.
-type spans struct{ starts, ends [spansAtOnce]uint32 }
+type spans struct{ starts, ends [verticesAtOnce]uint32 }
 
 // find looks up leading vertices until one is outside the block, and returns
 // how many. Done in a pass of their own, the cache misses overlap.
 func (s *spans) find(block *csr.Block, vertices []uint32) int {
 	first, offsets, n := block.First, block.Offsets, 0
-	for ; n < min(len(vertices), spansAtOnce); n++ {
+	vertices = vertices[:min(len(vertices), verticesAtOnce)]
+	if first == 0 {
+		vector.Prefetch(offsets, vertices)
+	}
+	for ; n < len(vertices); n++ {
 		i := int(vertices[n] - first)
 		if i+1 >= len(offsets) {
 			break
@@ -116,8 +119,13 @@ func (w *walker) hand(block *csr.Block, count int, use func(*csr.Block, []vector
 // spread runs a vector loop along the arcs of vertices.
 func (w *walker) spread(vertices []uint32, flow *vector.Flow, loop func(*vector.Flow)) error {
 	return w.walk(vertices, func(block *csr.Block, arcs []vector.Arc) error {
-		flow.Arcs, flow.Targets, flow.Whole, flow.Real, flow.Uniform = arcs, block.Targets, block.Whole, block.Real, 1
-		loop(flow)
+		loop(aim(flow, block, arcs))
 		return nil
 	})
+}
+
+// aim sends a flow along arcs of a block.
+func aim(flow *vector.Flow, block *csr.Block, arcs []vector.Arc) *vector.Flow {
+	flow.Arcs, flow.Targets, flow.Whole, flow.Real, flow.Uniform = arcs, block.Targets, block.Whole, block.Real, 1
+	return flow
 }

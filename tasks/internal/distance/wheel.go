@@ -6,14 +6,11 @@ import (
 	"slices"
 
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/vector"
 )
 
 // An entry says that a local id is at most so far from the source.
-type entry struct {
-	label label
-	local uint32
-	lower uint32 // in a new offer, 1 if it beats the label
-}
+type entry = vector.Offer
 
 const (
 	digitBits   = 6
@@ -61,7 +58,7 @@ func (w *wheel) bucket(l label) uint64 { return math.Float64bits(distanceOf(l) +
 // add takes entries that lie in the current bucket or beyond.
 func (w *wheel) add(entries []entry) (err error) {
 	for _, e := range entries {
-		bucket := w.bucket(e.label)
+		bucket := w.bucket(e.Label)
 		level := uint(bits.Len64(bucket^w.now|1)-1) / digitBits
 		digit := uint(bucket>>(level*digitBits&63)) % wheelSlots
 		w.occupied[level] |= 1 << digit
