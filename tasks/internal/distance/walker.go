@@ -39,7 +39,9 @@ type spans struct{ starts, ends [verticesAtOnce]uint32 }
 func (s *spans) find(block *csr.Block, vertices []uint32) int {
 	first, offsets, n := block.First, block.Offsets, 0
 	vertices = vertices[:min(len(vertices), verticesAtOnce)]
-	if first == 0 {
+	// The processor sees a dense run coming by itself.
+	scattered := int(vertices[len(vertices)-1]-vertices[0]) >= 4*len(vertices)
+	if scattered && first == 0 {
 		vector.Prefetch(offsets, vertices)
 	}
 	for ; n < len(vertices); n++ {
@@ -49,9 +51,14 @@ func (s *spans) find(block *csr.Block, vertices []uint32) int {
 		}
 		s.starts[n], s.ends[n] = offsets[i], offsets[i+1]
 	}
-	vector.Prefetch(block.Targets, s.starts[:n])
-	vector.Prefetch(block.Whole, s.starts[:n])
-	vector.Prefetch(block.Real, s.starts[:n])
+	if scattered {
+		// Even a few arcs may reach into a second cache line.
+		for _, at := range [][]uint32{s.starts[:n], s.ends[:n]} {
+			vector.Prefetch(block.Targets, at)
+			vector.Prefetch(block.Whole, at)
+			vector.Prefetch(block.Real, at)
+		}
+	}
 	return n
 }
 
