@@ -17,7 +17,10 @@ var (
 	sourceWords = []string{"source", "src", "from", "origin", "start"}
 	targetWords = []string{"target", "dst", "dest", "destination", "to", "tgt", "trg", "end"}
 	// endWords name an end of an edge without saying which.
-	endWords    = []string{"node", "vertex", "id", "head", "tail", "user", "item", "parent", "child", "gene", "protein"}
+	endWords = []string{
+		"node", "vertex", "id", "head", "tail", "user", "item", "parent", "child", "gene", "protein",
+		"name", "person", "friend", "follower", "followee", "author", "actor", "movie", "film", "page", "subject", "object",
+	}
 	weightWords = []string{"weight", "weights", "wt", "wgt"}
 	// measureWords name a weight if no column has one of weightWords.
 	measureWords = []string{"w", "cost", "distance", "dist", "length", "rating"}
@@ -188,7 +191,7 @@ func (s schema) guessEnds(free []int) (c columns, ok bool) {
 	ends := slices.DeleteFunc(slices.Clone(free), func(column int) bool {
 		return slices.Contains(weights, column) || slices.Contains(times, column)
 	})
-	if len(ends) < 2 {
+	if len(ends) < 2 && s.mentioning(free, weightWords) == nil {
 		ends = free
 	}
 	sources, targets := s.mentioning(ends, sourceWords), s.mentioning(ends, targetWords)

@@ -84,18 +84,21 @@ func (l *loader) looksLikeHeader(rows []text.Row) bool {
 		return !recurs(row, below) || mentions(row.Cell(2), weightWords)
 	}
 	// Such as node1,node2; unless the ids below are of the same sort.
-	vague := func(row text.Row, column int) bool { return mentions(row.Cell(column), endWords) }
+	vague := func(row text.Row, column int) bool {
+		words := wordsOf(row.Cell(column))
+		return mentions(row.Cell(column), endWords) && !slices.ContainsFunc(words, func(word string) bool { return len(word) > 1 && !mentions(word, endWords) })
+	}
 	return vague(row, 0) && vague(row, 1) && !slices.ContainsFunc(row.Cells, text.IsNumber) &&
 		len(below) > 0 && !vague(below[0], 0) && !vague(below[0], 1) && !recurs(row, below)
 }
 
 // titleRows returns how many rows stand above a table of this width. They hold
-// words, and a header or an empty line follows them.
+// words, and a header, an empty line or a row of numbers follows them.
 func titleRows(rows []text.Row, width int, isHeader func([]text.Row) bool) int {
 	for i, row := range rows[:min(len(rows), mostTitleRows)] {
 		if i > 0 && len(row.Cells) >= width {
 			above := rows[i-1]
-			if isHeader(rows[i:]) || above.NextLine < row.Line && len(above.Cells) != width {
+			if isHeader(rows[i:]) || above.NextLine < row.Line && len(above.Cells) != width || len(above.Cells) == 1 && wordsOverNumbers(above, rows[i:]) {
 				return i
 			}
 		}

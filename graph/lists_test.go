@@ -34,6 +34,7 @@ func TestReadVertices(t *testing.T) {
 		{content: ",source\n0,2\n1,Zoë\n", want: "2/Zoë/"},
 		{content: "1\n\nnobody\n", refusal: `list.txt, line 3: the graph has no vertex "nobody"`},
 		{content: "nobody\n1\n", refusal: `"nobody"`},
+		{content: "vertex\n", refusal: "no vertices"},
 		{content: "01\n", refusal: `"01"`},
 		{content: "1,2\n", refusal: "one id on each line"},
 		{content: "source,target\n1,2\n", refusal: "table of edges"},
@@ -54,7 +55,8 @@ func TestAddedVertices(t *testing.T) {
 		{content: "New York\nNode\n\"a,b\"\n", want: "1>2; 2; New York; Node; a,b"},
 		{content: "node_a\nnode_b\n", want: "1>2; 2; node_a; node_b"},
 		{content: "node1\nnode2\n", want: "1>2; 2; node1; node2"},
-		{content: "3,three\n", refusal: "several fields"},
+		{content: "3,three\n", refusal: "one id"},
+		{content: "\"a\nb\"\n", refusal: "one id"},
 		{content: "source:3\n", flags: "--bipartite", want: "source:1>target:2; source:3; target:2"},
 		{content: "3\n", flags: "--bipartite", refusal: "must start with source: or target:"},
 	} {

@@ -69,8 +69,8 @@ func (l *loader) checkIDs() {
 	for vertex := range uint32(table.Count) {
 		id := table.Name(vertex)
 		plain := bytes.TrimSuffix(id, []byte(".0"))
-		if norm.NFC.QuickSpan(plain) < len(plain) {
-			plain = norm.NFC.Bytes(plain)
+		if norm.NFKC.QuickSpan(plain) < len(plain) {
+			plain = bytes.TrimSpace(norm.NFKC.Bytes(plain))
 		}
 		if bytes.Equal(plain, id) {
 			continue

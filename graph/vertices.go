@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/volley/volley/graph/internal/text"
+	"github.com/volley/volley/internal/fault"
 )
 
 // ReadVertices reads a file with one id on each line, or a table with a column
@@ -22,11 +23,14 @@ func (g *Graph) ReadVertices(path string) (vertices []uint32, err error) {
 	err = list.read(ctx, func(row *text.Scanner, id []byte) error {
 		vertex, ok := g.IDs.table.Find(id)
 		if !ok {
-			return row.Errorf("the graph has no vertex %s%s", text.Quote(id), pick(bytes.ContainsAny(id, ",; \t"), "; give one id on each line", ""))
+			return row.Errorf("the graph has no vertex %s%s", text.Quote(id), pick(severalFields(id), "; give one id on each line", ""))
 		}
 		vertices = append(vertices, vertex)
 		return nil
 	})
+	if err == nil && len(vertices) == 0 {
+		err = fault.Inputf("%s lists no vertices", stream.Name)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -106,12 +110,11 @@ func (v vertexList) skipHeader(rows []text.Row) (int, error) {
 		if v.known(strings.Join(row.Cells, " ")) || slices.ContainsFunc(row.Cells, v.known) || !slices.ContainsFunc(row.Cells, isWord) {
 			break
 		}
-		column := findColumn(row.Cells, "vertex")
-		if i > 0 && rows[i-1].NextLine == row.Line && len(rows[i-1].Cells) >= len(row.Cells) {
+		if i > 0 && rows[i-1].NextLine == row.Line && (len(rows[i-1].Cells) >= len(row.Cells) || v.stream.Dialect.Delimiter == text.Spaces) {
 			break // a list of names may well hold "Node"
 		}
-		below := rows[i+1:]
-		if column == none || !v.isName(row.Cells[column], column, below) {
+		column, below := findColumn(row.Cells, "vertex"), rows[i+1:]
+		if column == none || !isColumnName(row.Cells[column], column, below) {
 			if len(row.Cells) == 1 && v.strict && len(below) > 1 && wordsOverNumbers(row, below) {
 				v.stream.Warn("Line %d of %s, %s, was read as a vertex; if it is a header, call the column vertex.", row.Line, v.stream.Name, text.Quote(row.Cells[0]))
 			}
@@ -129,8 +132,8 @@ func (v vertexList) skipHeader(rows []text.Row) (int, error) {
 	return none, nil
 }
 
-// isName tells a header such as node_id from the first of node_a, node_b.
-func (v vertexList) isName(cell string, column int, below []text.Row) bool {
+// isColumnName tells a header such as node_id from the first of node_a, node_b.
+func isColumnName(cell string, column int, below []text.Row) bool {
 	words := wordsOf(cell)
 	onlyKeywords := !slices.ContainsFunc(words, func(word string) bool { return !mentions(word, vertexWords) })
 	return onlyKeywords || len(below) > 0 && words[len(words)-1] == "id" && !mentions(below[0].Cell(column), vertexWords)
@@ -146,8 +149,8 @@ func (v vertexList) eachLine(chunk *text.Scanner, use func(row *text.Scanner, fi
 		if len(id) == 0 {
 			continue
 		}
-		if v.strict && !quoted && severalFields(id) {
-			return chunk.Errorf("%s looks like several fields; give one id on each line, in quotes if need be, or a header with a column vertex", text.Quote(id))
+		if v.strict && !quoted && (severalFields(id) || id[0] == '"' || id[0] == '`') {
+			return chunk.Errorf("%s does not look like one id; give one on each line, in quotes if need be, or a header with a column vertex", text.Quote(id))
 		}
 		if err := use(chunk, id); err != nil {
 			return err

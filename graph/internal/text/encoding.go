@@ -133,13 +133,13 @@ func (s *Scanner) decode(field []byte) ([]byte, error) {
 		return field, nil
 	}
 	start, accents := len(s.scratch), 0
-	for _, c := range field {
+	for i, c := range field {
 		if accents++; c < utf8.RuneSelf {
 			accents = 0
 		}
 		letter := charmap.Windows1252.DecodeByte(c)
-		// Western words do not have three accented letters in a row.
-		if accents >= 3 || letter == utf8.RuneError || stream.Encoding != "" {
+		// Western words have neither three accented letters in a row, nor pairs that make UTF-8.
+		if _, size := utf8.DecodeRune(field[i:]); size > 1 || accents >= 3 || letter == utf8.RuneError || stream.Encoding != "" {
 			return nil, s.Errorf("the id %s is not UTF-8; name the file's encoding with --encoding, or save it as UTF-8", Quote(field))
 		}
 		s.scratch = utf8.AppendRune(s.scratch, letter)
