@@ -114,7 +114,7 @@ func (r *plainRows) weightAt(row *[plainReach]byte, at uint) (weight float64, en
 	weight, end = float64(int64(whole)), at+1+length
 	if point = row[end%plainReach] == '.' && r.points; point {
 		fraction, length := leadingDigits(row, end+1)
-		if length == 8 {
+		if length == 0 || length == 8 {
 			return 0, 0, false
 		}
 		// Both are exact as floats, so their quotient is correctly rounded.
@@ -141,7 +141,8 @@ func lineEnd(row *[plainReach]byte, at uint) uint {
 	return at
 }
 
-// leadingDigits parses up to eight digits without a branch, as the bytes of one word.
+// leadingDigits parses up to eight digits without a branch, as the bytes of
+// one word. If there are none, value is meaningless.
 func leadingDigits(row *[plainReach]byte, at uint) (value uint64, length uint) {
 	value = binary.LittleEndian.Uint64(row[at:]) ^ 0x3030303030303030
 	length = uint(bits.TrailingZeros64((value+0x7676767676767676|value)&0x8080808080808080)) / 8
