@@ -35,13 +35,7 @@ func Plan(ctx context.Context, in tasks.Input, q Query) (tasks.Plan, error) {
 		return tasks.Plan{}, err
 	}
 	p := planner{in, q, found}
-	best, least := distanceLanes, math.Inf(1)
-	for m := range methods {
-		if cost := p.cost(m); p.allows(m) && cost < least {
-			best, least = m, cost
-		}
-	}
-	return p.plan(best)
+	return p.plan(p.best())
 }
 
 type planner struct {
@@ -51,6 +45,16 @@ type planner struct {
 }
 
 func (p planner) split() bool { return p.in.Partitioned && p.in.Workers > 1 }
+
+func (p planner) best() method {
+	best, least := distanceLanes, math.Inf(1)
+	for m := range methods {
+		if cost := p.cost(m); p.allows(m) && cost < least {
+			best, least = m, cost
+		}
+	}
+	return best
+}
 
 func (p planner) plan(m method) (plan tasks.Plan, err error) {
 	plan = tasks.Plan{
@@ -131,11 +135,14 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 // roughly: where two methods are close, either will do.
 func (p planner) cost(m method) float64 {
 	var cost float64
-	switch m {
-	case queue:
-		cost = 2 * p.arcs
-	case buckets:
-		cost = 8 * p.arcs
+	switch {
+	case m == queue && p.query.Limit <= 3:
+		// Most arcs are then in the long lists of hubs.
+		cost = 1.2 * p.arcs
+	case m == queue:
+		cost = 3.5 * p.arcs
+	case m == buckets:
+		cost = 12 * p.arcs
 	default:
 		cost = p.laneCost(m)
 	}
@@ -152,24 +159,29 @@ func (p planner) cost(m method) float64 {
 func (p planner) laneCost(m method) float64 {
 	edges := p.in.Graph.Edges
 	sources := min(p.grain(m), max(len(p.in.Sources), 1))
-	lanes, vertices := float64(sources), float64(edges.Vertices)
-	perArc, perVertex, passes := 3.0, 8.0, 2+2*p.levels
-	if m == bitLanes && bitWords(sources) == 1 || m == distanceLanes && laneWords(sources, 2<<p.tier()) == vector.NarrowWords {
-		perArc, perVertex = 2, 3
+	lanes, vertices, arcs := float64(sources), float64(edges.Vertices), float64(max(edges.Arcs, 1))
+	// How often the graph would be scanned for one lane after another, and for
+	// very many together.
+	apart, together := lanes*p.arcs/arcs, 2+2*p.levels
+	if edges.Weights == csr.NoWeights {
+		together = min(together, max(p.query.Limit-2, 1))
 	}
 	if m == bitLanes {
-		// In breadth-first order an arc is scanned at most once for each lane.
-		scanned := min(passes*float64(edges.Arcs), lanes*p.arcs)
-		return (perArc*scanned + perVertex*(vertices+scanned/8)) / lanes
+		perArc, perVertex := 8.0, 30.0
+		if bitWords(sources) == 1 {
+			perArc, perVertex = 4, 5
+		}
+		// Every level also looks at all flags.
+		return (perArc*arcs*min(apart, together) + (perVertex+together/4)*vertices) / lanes
 	}
-	// Sweeps correct even one lane again and again, the more the deeper it goes.
-	scanned := min(passes*float64(edges.Arcs), lanes*p.arcs*passes/4)
+	// Sweeps correct even a lone lane again and again.
+	passes := together * min(apart/4, math.Sqrt(apart/16), 1)
 	if edges.Weights != csr.NoWeights {
-		scanned *= 1.5
+		passes *= 3
 	}
-	cost := (perArc*scanned+perVertex*vertices)/lanes + vertices
+	cost := (4*arcs*max(passes, min(apart, 1))+8*vertices)/lanes + vertices
 	if p.query.Paths {
-		// The lanes' sources would all hold their paths at once.
+		// The sources of a row would all hold their paths at once.
 		cost *= 8
 	}
 	return cost

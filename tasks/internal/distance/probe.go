@@ -14,12 +14,16 @@ import (
 type shape struct {
 	// arcs is how many a search scans, on average.
 	arcs float64
-	// levels is over how many levels a search of the whole graph would spread
-	// its arcs: two or three in a small world, hundreds on roads.
+	// levels is over how many breadth-first levels a search spreads them: two or
+	// three in a small world, hundreds on roads.
 	levels float64
+	// dimension is the power of the distance with which a search grows.
+	dimension float64
 }
 
-const probedSources = 256
+// A probe starts at most so many searches, and at least so many however large
+// they are, lest one hub decide.
+const mostProbes, fewestProbes = 256, 8
 
 // probe starts some of the job's searches. Together they scan an eighth of the
 // arcs or so, which is little beside reading the graph.
@@ -30,14 +34,10 @@ func probe(ctx context.Context, in tasks.Input, q Query) (shape, error) {
 	}
 	env := tasks.Env{Context: ctx, Memory: in.Memory.Sub(memory.Unlimited)}
 	defer env.Memory.Close()
-	p := prober{site: newSite(csr.Whole(edges)), env: env, budget: edges.Arcs/8 + 4096}
-	for i := range min(len(in.Sources), probedSources) {
-		// A prime stride takes sources from all over the list.
-		p.sources = append(p.sources, in.Sources[i*2654435761%len(in.Sources)])
-	}
+	p := prober{site: newSite(csr.Whole(edges)), env: env, sources: in.Sources, allowance: edges.Arcs/8/fewestProbes + 512}
 	found, err := p.byHops(q)
 	if err == nil && (len(q.Targets) > 0 || edges.Weights != csr.NoWeights && q.Limit < math.Inf(1)) {
-		found.arcs, err = p.byDistance(q)
+		found.arcs, err = p.byDistance(q, found.dimension)
 	}
 	if errors.Is(err, memory.ErrLimit) {
 		return guess(in, q), nil
@@ -47,9 +47,32 @@ func probe(ctx context.Context, in tasks.Input, q Query) (shape, error) {
 
 type prober struct {
 	*site
-	env     tasks.Env
-	sources []uint32
-	budget  int64
+	env       tasks.Env
+	sources   []uint32
+	allowance int64 // the arcs that one search may scan
+}
+
+// average runs searches while the budget lasts. Larger ones weigh more in the
+// figures other than arcs, as they do in the job's time.
+func (p prober) average(search func(source uint32) (found shape, scanned int64, err error)) (shape, error) {
+	var sum shape
+	count := 0
+	for spent := int64(0); count < min(len(p.sources), mostProbes) && spent < fewestProbes*p.allowance; count++ {
+		// A prime stride takes sources from all over the list.
+		s, scanned, err := search(p.sources[count*2654435761%len(p.sources)])
+		if err != nil {
+			return shape{}, err
+		}
+		sum, spent = shape{sum.arcs + s.arcs, sum.levels + s.levels*s.arcs, sum.dimension + s.dimension*s.arcs}, spent+scanned
+	}
+	weight := max(sum.arcs, 1)
+	return shape{sum.arcs / float64(count), sum.levels / weight, sum.dimension / weight}, p.env.Context.Err()
+}
+
+// grown returns the arcs of a search that was cut short, had it gone on to the limit.
+func (p prober) grown(arcs int64, distance, dimension float64) float64 {
+	factor := max(p.Limit/max(distance, math.SmallestNonzeroFloat64), 1)
+	return min(float64(arcs)*math.Pow(factor, max(dimension, 1)), float64(p.part.Edges.Arcs))
 }
 
 // byHops searches breadth first. A level's arcs are counted before they are
@@ -63,40 +86,33 @@ func (p prober) byHops(q Query) (shape, error) {
 	if err != nil {
 		return shape{}, err
 	}
-	var total, widest, spent, searches int64
-	for ; int(searches) < len(p.sources) && spent < p.budget; searches++ {
+	return p.average(func(source uint32) (shape, int64, error) {
 		h.restart()
-		h.see(p.sources[searches : searches+1])
-		for depth, start := uint32(0), 0; start < len(h.queue) && depth < p.hopLimit(); depth++ {
-			frontier, arcs := h.queue[start:], int64(0)
+		h.see([]uint32{source})
+		var scanned, seen, widest int64
+		depth, start := uint32(0), 0
+		for start < len(h.queue) && depth < p.hopLimit() && seen <= p.allowance {
+			frontier := h.queue[start:]
 			for _, v := range frontier {
-				arcs += int64(len(h.neighbours(v)))
+				seen += int64(len(h.neighbours(v)))
 			}
-			total, widest, spent = total+arcs, max(widest, arcs), spent+int64(len(frontier))
-			if depth+1 == p.hopLimit() {
-				break
+			depth, widest = depth+1, max(widest, seen-scanned)
+			if depth < p.hopLimit() && seen <= p.allowance {
+				start, scanned = len(h.queue), seen
+				h.expand(frontier, depth)
 			}
-			if spent += arcs; spent > 2*p.budget {
-				total += p.unscanned(arcs, p.hopLimit()-depth-1)
-				break
-			}
-			start = len(h.queue)
-			h.expand(frontier, depth+1)
 		}
-	}
-	all := float64(p.part.Edges.Arcs)
-	mean := min(float64(total)/float64(searches), all)
-	return shape{arcs: mean, levels: max(mean/float64(max(widest, 1)), 1)}, p.env.Context.Err()
-}
-
-// unscanned guesses the arcs that a search would scan in so many more levels,
-// after one of the given size.
-func (p prober) unscanned(arcs int64, levels uint32) int64 {
-	return int64(min(4*float64(arcs)*float64(levels), float64(p.part.Edges.Arcs)))
+		found := shape{arcs: float64(seen), levels: float64(max(seen, 1)) / float64(max(widest, 1))}
+		if found.dimension = float64(depth) / found.levels; seen > p.allowance {
+			found.arcs = p.grown(seen, float64(depth), found.dimension)
+			found.levels *= math.Pow(found.arcs/float64(seen), 1/max(found.dimension, 2))
+		}
+		return found, scanned, nil
+	})
 }
 
 // byDistance returns the mean arcs of searches that may stop early.
-func (p prober) byDistance(q Query) (float64, error) {
+func (p prober) byDistance(q Query, dimension float64) (float64, error) {
 	p.Options = q.Options
 	for _, target := range q.Targets {
 		if err := p.addTarget(p.env.Memory, target); err != nil {
@@ -107,17 +123,16 @@ func (p prober) byDistance(q Query) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	for i, source := range p.sources {
-		if err := k.search(source, p.budget); err != nil {
-			return 0, err
+	found, err := p.average(func(source uint32) (shape, int64, error) {
+		before := k.walker.walked
+		err := k.search(source, before+p.allowance)
+		scanned := k.walker.walked - before
+		if scanned < p.allowance {
+			return shape{arcs: float64(scanned)}, scanned, err
 		}
-		if k.walker.walked >= p.budget && i == 0 {
-			return float64(p.part.Edges.Arcs), nil
-		} else if k.walker.walked >= p.budget {
-			return float64(k.walker.walked) / float64(i), nil
-		}
-	}
-	return float64(k.walker.walked) / float64(len(p.sources)), nil
+		return shape{arcs: p.grown(scanned, k.wheel.distance(), dimension)}, scanned, err
+	})
+	return found.arcs, err
 }
 
 // guess goes by degrees alone. Hubs or many arcs make a small world; without

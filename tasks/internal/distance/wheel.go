@@ -55,6 +55,9 @@ func bucketWidth(block *csr.Block, vertices int) float64 {
 
 func (w *wheel) bucket(l label) uint64 { return math.Float64bits(distanceOf(l) + w.offset) }
 
+// distance returns about where the current bucket lies.
+func (w *wheel) distance() float64 { return math.Float64frombits(w.now) - w.offset }
+
 // add takes entries that lie in the current bucket or beyond.
 func (w *wheel) add(entries []entry) (err error) {
 	for _, e := range entries {
