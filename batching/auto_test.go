@@ -15,7 +15,10 @@ func TestAutoIsNearTheBestFixedBatching(t *testing.T) {
 	hubsFirst := func(done, size int) float64 {
 		return 0.003 + 0.003*(math.Sqrt(float64(done+size))-math.Sqrt(float64(done)))
 	}
+	busy := sources(600_000, 2048, linear(0.06, 8e-6))
+	busy.timeNoise = 0.25
 	for name, s := range map[string]system{
+		"busy machine":       busy,
 		"cheap barriers":     sources(200_000, 1, linear(0.001, 5e-6)),
 		"dear barriers":      sources(300_000, 1, linear(0.01, 5e-6)),
 		"small cache":        sources(400_000, 1, cached(0.001, 5e-6, 2000)),
@@ -33,7 +36,7 @@ func TestAutoIsNearTheBestFixedBatching(t *testing.T) {
 		}
 		slices.Sort(ratios)
 		t.Logf("%-18s best %.1f s; auto takes %.2fx in the median, %.2fx in nine runs of ten", name, best, ratios[50], ratios[90])
-		if ratios[90] > 1.2 {
+		if ratios[50] > 1.15 || ratios[90] > 1.1+s.timeNoise {
 			t.Errorf("%s is too slow", name)
 		}
 	}

@@ -185,5 +185,8 @@ func (c *climber) record(rung int, speedup, seconds float64, diskBound bool, don
 	s.needed = c.needed(size, seconds, diskBound)
 	// A verdict from few samples may be noise, so it is tested sooner.
 	confidence := min(1, float64(s.samples)/6)
+	if s.gain > clearGain {
+		confidence = 1 // fixed costs explain it
+	}
 	s.retry = done + int(float64(size)*max(float64(s.samples)/2, confidence*math.Abs(s.gain)/trialBudget))
 }
