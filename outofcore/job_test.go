@@ -1,6 +1,7 @@
 package outofcore_test
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"strings"
@@ -54,6 +55,26 @@ func TestJobsSurviveEachFailedFileOperation(t *testing.T) {
 				t.Errorf("%s: no fault was met", name)
 			}
 			t.Logf("%s, damage %t: %d runs failed", name, disk.Damage, failures)
+		}
+	}
+}
+
+// BenchmarkSpilledJob runs walks whose messages and stops fit in memory or do
+// not, and then ten times as many.
+func BenchmarkSpilledJob(b *testing.B) {
+	g := enginetest.RandomGraph(rand.New(rand.NewPCG(1, 1)), 20_000, 200_000, nil)
+	for _, walks := range []int{500, 5000} {
+		for _, memory := range []int64{2 << 30, 112 << 20} {
+			b.Run(fmt.Sprintf("walks=%d/MiB=%d", walks, memory>>20), func(b *testing.B) {
+				task := ppr.New()
+				task.Walks, task.Top = walks, 1
+				job := configs.Job{Workers: 2, Partition: configs.Hash, Batches: configs.Batches{Count: 1}, Memory: memory}
+				for b.Loop() {
+					_, report := enginetest.Run(b, task, g, job)
+					b.ReportMetric(float64(report.Batches[0].SpilledBytes)/(1<<20), "spilled-MiB")
+					b.ReportMetric(float64(report.Batches[0].PeakMemory)/(1<<20), "worker-MiB")
+				}
+			})
 		}
 	}
 }
