@@ -56,7 +56,7 @@ type Task struct {
 
 // New returns the task with its default options.
 func New() *Task {
-	return &Task{Method: methodWalk, Restart: 0.15, Top: 20, Walks: 1024, Epsilon: 1e-6}
+	return &Task{Method: methodWalk, Restart: 0.15, Top: 20, Walks: 1024, Epsilon: 5e-7}
 }
 
 // Describe implements [tasks.Task].

@@ -12,7 +12,7 @@ import (
 	"github.com/volley/volley/tasks/ppr"
 )
 
-func withFlags(t *testing.T, line string) *ppr.Task {
+func withFlags(t testing.TB, line string) *ppr.Task {
 	t.Helper()
 	task, flags := ppr.New(), flag.NewFlagSet("ppr", flag.ContinueOnError)
 	task.Flags(flags)

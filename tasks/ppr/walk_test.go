@@ -92,9 +92,10 @@ func TestLargeJobsGiveOneAnswer(t *testing.T) {
 	}{{false, 1, 300_000}, {true, 30_000, 6}, {true, 200, 700}} {
 		g, task := bigGraph(c.weighted), ppr.New()
 		task.Walks, task.Restart = c.walks, 0.4
-		want, _ := enginetest.Run(t, task, g, configs.Job{Sample: c.sources})
+		want, _ := enginetest.Run(t, task, g, configs.Job{Sample: c.sources, Workers: 4})
 		for _, job := range []configs.Job{
 			{Workers: 3, Partition: configs.Hash, Split: configs.ByWalks, Batches: thirds, Mode: "async"},
+			{Workers: 1},
 			{Workers: 2, Partition: configs.Hash, Spill: outofcore.Always},
 			{Workers: 2, Partition: configs.Replicate, Spill: outofcore.Always, Split: configs.ByWalks, Batches: thirds},
 		} {

@@ -31,6 +31,7 @@ type kernel struct {
 	pushes, arcs int64
 
 	hubs  hubs
+	ahead spans
 	gifts gifts
 	post  post
 	list  *rank.List

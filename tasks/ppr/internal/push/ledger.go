@@ -65,14 +65,13 @@ func (l *ledger) reset() {
 
 // reserve makes room for extra more vertices among so many local ids.
 func (l *ledger) reserve(memory *tasks.Memory, extra, ids int, direct bool) (err error) {
-	// One more for the blank, and one for loops that write before they decide.
-	if l.entries, err = tasks.Grow(memory, l.entries, extra+2); err != nil {
+	if l.entries, err = tasks.Grow(memory, l.entries, 1+extra); err != nil {
 		return err
 	}
 	if len(l.entries) == 0 {
 		l.entries = append(l.entries, entry{})
 	}
-	if l.queue, err = tasks.Grow(memory, l.queue, extra+1); err != nil {
+	if l.queue, err = tasks.Grow(memory, l.queue, extra); err != nil {
 		return err
 	}
 	need := 2 * (len(l.entries) + extra)
@@ -105,23 +104,41 @@ func (l *ledger) slotOf(vertex uint32) uint32 {
 	return slot
 }
 
+func newEntry(vertex, own uint32) entry {
+	return entry{vertex: vertex, bar: barOne & uint32(-vector.Bit(vertex < own))}
+}
+
 // find replaces each local id by the index of its entry, which it makes if need be.
 func (l *ledger) find(vertices []uint32, own uint32) {
-	entries, slots, count, direct := l.entries[:cap(l.entries)], l.slots, uint32(len(l.entries)), l.direct()
-	for i, vertex := range vertices {
-		slot := vertex
-		if !direct {
-			l.entries = entries[:count]
-			slot = l.slotOf(vertex)
-		}
-		// New and known vertices come in no pattern, so neither is a branch.
-		entries[count] = entry{vertex: vertex, bar: barOne & uint32(-vector.Bit(vertex < own))}
-		index := slots[slot]
-		fresh := uint32(vector.Bit(index == 0))
-		index |= count & -fresh
-		slots[slot], vertices[i], count = index, index, count+fresh
+	if l.direct() {
+		l.findDirectly(vertices, own)
+		return
 	}
-	l.entries = entries[:count]
+	for i, vertex := range vertices {
+		slot := &l.slots[l.slotOf(vertex)]
+		if *slot == 0 {
+			*slot, l.entries = uint32(len(l.entries)), append(l.entries, newEntry(vertex, own))
+		}
+		vertices[i] = *slot
+	}
+}
+
+// findDirectly does not branch, as new and known vertices come in no pattern.
+func (l *ledger) findDirectly(vertices []uint32, own uint32) {
+	prefetch(l.slots, vertices)
+	var fresh [mostGifts + 1]uint32
+	slots, first, count := l.slots, uint32(len(l.entries)), uint32(0)
+	for i, vertex := range vertices {
+		index := slots[vertex]
+		isNew := uint32(vector.Bit(index == 0))
+		index |= (first + count) & -isNew
+		slots[vertex], vertices[i], fresh[count] = index, index, vertex
+		count += isNew
+	}
+	l.entries = l.entries[:first+count]
+	for i := range l.entries[first:] {
+		l.entries[int(first)+i] = newEntry(fresh[i], own)
+	}
 }
 
 // credit adds masses to entries, and queues those that fall due.

@@ -11,7 +11,7 @@ const (
 	// So many gifts are deposited, or sent, together.
 	mostGifts = 1024
 	// So many vertices have their arcs looked up together.
-	lookahead = 64
+	lookahead = 128
 )
 
 // gifts is mass of one source on its way to vertices. Handling many at a time
@@ -27,6 +27,17 @@ func (g *gifts) add(vertex uint32, mass float64) (full bool) {
 	g.vertices[g.count], g.masses[g.count] = vertex, mass
 	g.count++
 	return g.count == mostGifts
+}
+
+// addEach adds the same mass for as many vertices as fit, and returns the rest.
+func (g *gifts) addEach(vertices []uint32, mass float64) (rest []uint32) {
+	n := min(len(vertices), mostGifts-g.count)
+	to, masses := g.vertices[g.count:][:n], g.masses[g.count:][:n]
+	for i, vertex := range vertices[:n] {
+		to[i], masses[i] = vertex, mass
+	}
+	g.count += n
+	return vertices[n:]
 }
 
 // give sets aside mass for a local id. Call deposit before giving for another source.
@@ -46,6 +57,7 @@ func (k *kernel) deposit(source uint32) error {
 		return err
 	}
 	l.find(g.vertices[:g.count], k.own)
+	prefetch(l.entries, g.vertices[:g.count])
 	l.credit(g.vertices[:g.count], g.masses[:], k.Epsilon)
 	g.count = 0
 	k.activate(source)
@@ -61,21 +73,36 @@ func (k *kernel) reserve(l *ledger, extra int) error {
 // be vertices of block.
 func (k *kernel) pushNext(source uint32, block *graph.Block, count int) error {
 	l := &k.ledgers[source]
-	var spans [lookahead]struct{ index, start, end uint32 }
 	for ; count > 0; count -= lookahead {
-		ahead := spans[:min(count, lookahead)]
-		for i, index := range l.round()[:len(ahead)] {
-			ahead[i].index = index
-			ahead[i].start, ahead[i].end = block.Span(l.entries[index].vertex)
-		}
-		l.next += len(ahead)
-		for _, span := range ahead {
-			if err := k.push(source, &l.entries[span.index], block, span.start, span.end); err != nil {
+		n := min(count, lookahead)
+		k.ahead.load(l, block, n)
+		for i := range n {
+			// The queue may move as it grows, so it is looked up each time.
+			e := &l.entries[l.queue[l.next+i]]
+			if err := k.push(source, e, block, k.ahead.starts[i], k.ahead.ends[i]); err != nil {
 				return err
 			}
 		}
+		l.next += n
 	}
 	return k.deposit(source)
+}
+
+// spans says where the arcs of the next entries of a round are.
+type spans struct{ rows, starts, ends [lookahead]uint32 }
+
+// load fills the first n spans, in stages that each prefetch for the next.
+func (s *spans) load(l *ledger, block *graph.Block, n int) {
+	for i, index := range l.round()[:n] {
+		s.rows[i] = l.entries[index].vertex - block.First
+	}
+	prefetch(block.Offsets, s.rows[:n])
+	for i, row := range s.rows[:n] {
+		s.starts[i], s.ends[i] = block.Offsets[row], block.Offsets[row+1]
+	}
+	prefetch(block.Targets, s.starts[:n])
+	prefetch(block.Targets, s.ends[:n])
+	prefetch(l.entries, l.round()[n:min(2*n, len(l.round()))])
 }
 
 // push passes on the mass of an entry whose local arcs are from start up to end.
@@ -117,9 +144,10 @@ func (k *kernel) push(source uint32, e *entry, block *graph.Block, start, end ui
 func (k *kernel) spread(source uint32, mass, total float64, block *graph.Block, start, end uint32) (err error) {
 	k.arcs += 1 + int64(end-start)
 	if block.Whole == nil && block.Real == nil {
-		share := mass / total
-		for arc := start; arc < end && err == nil; arc++ {
-			err = k.give(source, block.Targets[arc], share)
+		for targets := block.Targets[start:end]; len(targets) > 0 && err == nil; {
+			if targets = k.gifts.addEach(targets, mass/total); k.gifts.count == mostGifts {
+				err = k.deposit(source)
+			}
 		}
 		return err
 	}

@@ -24,6 +24,8 @@ type Job struct {
 type Tuning struct {
 	// Waiting is the number of walks that share a sweep over streamed edges.
 	Waiting int64
+	// Threads is the number of cores that may share the walks of one source.
+	Threads int64
 }
 
 // Options determine the rows.

@@ -98,3 +98,9 @@ func (c *course) buildAliases(ctx context.Context, block *graph.Block, memory *t
 	}
 	return errors.Join(group.Wait(), ctx.Err())
 }
+
+// members returns the sources of a cohort, or none if the batch has no such cohort.
+func (c *course) members(batch tasks.Batch, cohort uint32) []uint32 {
+	first, size := int64(cohort)*c.Cohort, int64(len(batch.Sources))
+	return batch.Sources[min(first, size):min(first+c.Cohort, size)]
+}

@@ -26,23 +26,26 @@ func (b *box) add(w step.Walk) (full bool) {
 	return count == boxWalks
 }
 
+// A keeper takes the places at which walks of a cohort stopped.
+type keeper func(cohort uint32, stops []uint32) error
+
 // exits collects the walks of one cohort at a time as they leave the pool: their
-// stops for [tasks.Env.Scratch], or the walks themselves for other workers.
+// stops for a keeper, or the walks themselves for other workers.
 type exits struct {
-	scratch tasks.Store
-	outbox  *tasks.Outbox
-	cohort  uint32
-	stops   []uint32
-	boxes   []box // one per worker
+	keep   keeper
+	outbox *tasks.Outbox
+	cohort uint32
+	stops  []uint32
+	boxes  []box // one per worker
 }
 
-func (e *exits) open(env tasks.Env, workers int) (err error) {
-	e.scratch = env.Scratch
-	if e.stops, err = tasks.Alloc[uint32](env.Memory, stopsPerRecord); err != nil {
+func (e *exits) open(memory *tasks.Memory, workers int, keep keeper) (err error) {
+	e.keep = keep
+	if e.stops, err = tasks.Alloc[uint32](memory, stopsPerRecord); err != nil {
 		return err
 	}
 	e.stops = e.stops[:0]
-	e.boxes, err = tasks.Alloc[box](env.Memory, workers)
+	e.boxes, err = tasks.Alloc[box](memory, workers)
 	return err
 }
 
@@ -73,9 +76,9 @@ func (e *exits) storeStops() error {
 	if len(e.stops) == 0 {
 		return nil
 	}
-	record := raw.Bytes(e.stops)
-	e.stops = e.stops[:0]
-	return e.scratch.Put(e.cohort, record)
+	stops := e.stops
+	e.stops = stops[:0]
+	return e.keep(e.cohort, stops)
 }
 
 func (e *exits) flush() error {

@@ -12,16 +12,11 @@ var errStops = errors.New("the stored stops of the walks do not belong to this j
 
 // Harvest implements [tasks.Kernel].
 func (k *kernel) Harvest(rows tasks.Rows) (err error) {
-	if k.packer == nil && (k.batch.SliceFrom > 0 || k.batch.SliceTo < int(k.Walks)) {
-		if k.packer, err = newPacker(k.course, k.env); err != nil {
-			return err
-		}
-	}
-	for cohort := uint32(0); len(k.members(cohort)) > 0 && err == nil; cohort++ {
-		if k.batch.SliceTo < int(k.Walks) {
-			err = k.keep(cohort)
-		} else {
+	for cohort := uint32(0); len(k.members(k.batch, cohort)) > 0 && err == nil; cohort++ {
+		if k.isLast() {
 			err = k.report(cohort, rows)
+		} else {
+			err = k.pack(cohort)
 		}
 		err = cmp.Or(err, k.env.Context.Err())
 	}
@@ -37,8 +32,8 @@ func (k *kernel) readStops(cohort uint32, use func(stops []uint32) error) error 
 	return k.env.Scratch.Read(cohort, func(record []byte) error { return use(raw.As[uint32](record)) })
 }
 
-// keep packs the stops of a cohort for the batch that runs its last walks.
-func (k *kernel) keep(cohort uint32) error {
+// pack keeps the stops of a cohort for the batch that runs its last walks.
+func (k *kernel) pack(cohort uint32) error {
 	key := k.residualKey(cohort)
 	if err := k.readStops(cohort, func(stops []uint32) error { return k.packer.add(key, stops) }); err != nil {
 		return err
@@ -47,12 +42,7 @@ func (k *kernel) keep(cohort uint32) error {
 }
 
 // report ranks the stops of each source of a cohort.
-func (k *kernel) report(cohort uint32, rows tasks.Rows) (err error) {
-	if k.tally == nil {
-		if k.tally, err = newTally(k.course, k.env.Memory); err != nil {
-			return err
-		}
-	}
+func (k *kernel) report(cohort uint32, rows tasks.Rows) error {
 	if k.batch.SliceFrom > 0 {
 		if err := k.packer.unpack(k.residualKey(cohort), k.tally.add); err != nil {
 			return err
@@ -61,7 +51,7 @@ func (k *kernel) report(cohort uint32, rows tasks.Rows) (err error) {
 	if err := k.readStops(cohort, k.tally.add); err != nil {
 		return err
 	}
-	for member := range k.members(cohort) {
+	for member := range k.members(k.batch, cohort) {
 		if err := k.tally.emit(member, rows, int(cohort)*int(k.Cohort)+member); err != nil {
 			return err
 		}

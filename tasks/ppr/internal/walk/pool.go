@@ -31,21 +31,21 @@ func (p *pool) room() int { return cap(p.walks) - len(p.walks) }
 
 // admit adds at least one and at most wanted walks of a cohort to the pool, and
 // returns them for the caller to fill in.
-func (k *kernel) admit(cohort uint32, wanted int) (walks []step.Walk, err error) {
-	p := &k.pool
-	if k.sweeper == nil && len(p.runs) > 0 && p.runs[0].cohort != cohort {
+func (wk *walker) admit(cohort uint32, wanted int) (walks []step.Walk, err error) {
+	p := &wk.pool
+	if wk.sweeper == nil && len(p.runs) > 0 && p.runs[0].cohort != cohort {
 		// Passes are cheap here, and a cohort on its own leaves in large records.
-		if err := k.drain(); err != nil {
+		if err := wk.drain(); err != nil {
 			return nil, err
 		}
 	}
 	for p.room() == 0 {
-		if err := k.pass(); err != nil {
+		if err := wk.pass(); err != nil {
 			return nil, err
 		}
 	}
 	if len(p.runs) == 0 || p.runs[len(p.runs)-1].cohort != cohort {
-		if p.runs, err = tasks.Grow(k.env.Memory, p.runs, 1); err != nil {
+		if p.runs, err = tasks.Grow(wk.env.Memory, p.runs, 1); err != nil {
 			return nil, err
 		}
 		p.runs = append(p.runs, run{cohort: cohort})
@@ -53,13 +53,13 @@ func (k *kernel) admit(cohort uint32, wanted int) (walks []step.Walk, err error)
 	count := min(wanted, p.room())
 	p.runs[len(p.runs)-1].count += uint32(count)
 	p.walks = p.walks[:len(p.walks)+count]
-	k.work += int64(count)
+	wk.work += int64(count)
 	return p.walks[len(p.walks)-count:], nil
 }
 
-func (k *kernel) drain() error {
-	for len(k.pool.walks) > 0 {
-		if err := k.pass(); err != nil {
+func (wk *walker) drain() error {
+	for len(wk.pool.walks) > 0 {
+		if err := wk.pass(); err != nil {
 			return err
 		}
 	}
@@ -67,16 +67,16 @@ func (k *kernel) drain() error {
 }
 
 // pass takes the walks that stop or leave out of the pool, and moves the rest one step.
-func (k *kernel) pass() error {
-	p := &k.pool
+func (wk *walker) pass() error {
+	p := &wk.pool
 	waiting, going, runs := p.walks, 0, p.runs[:0]
 	for _, r := range p.runs {
-		if err := k.exits.turnTo(r.cohort); err != nil {
+		if err := wk.exits.turnTo(r.cohort); err != nil {
 			return err
 		}
 		before := going
 		for walks := range slices.Chunk(waiting[:r.count], step.Chunk) {
-			kept, err := k.sift(p.walks[going:cap(p.walks)], walks, r.cohort)
+			kept, err := wk.sift(p.walks[going:cap(p.walks)], walks, r.cohort)
 			if err != nil {
 				return err
 			}
@@ -87,35 +87,35 @@ func (k *kernel) pass() error {
 		}
 	}
 	p.walks, p.runs = p.walks[:going], runs
-	if k.sweeper != nil {
-		return k.sweeper.move(p.walks)
+	if wk.sweeper != nil {
+		return wk.sweeper.move(p.walks)
 	}
-	return k.env.Context.Err()
+	return wk.env.Context.Err()
 }
 
 // sift sees off those walks that stop or leave, and puts the others in going.
 // Over resident edges it moves them too.
-func (k *kernel) sift(going, walks []step.Walk, cohort uint32) (kept int, err error) {
+func (wk *walker) sift(going, walks []step.Walk, cohort uint32) (kept int, err error) {
 	// The second round is for walks that jumped to an own seed, so it has no strays.
 	for len(walks) > 0 && err == nil {
 		var n step.Counts
-		if k.sweeper != nil {
-			n = k.rules.Sift(going[kept:], walks, &k.sieve)
+		if wk.sweeper != nil {
+			n = wk.rules.Sift(going[kept:], walks, &wk.sieve)
 		} else {
-			n = k.mover.Step(going[kept:], walks, &k.sieve)
+			n = wk.mover.Step(going[kept:], walks, &wk.sieve)
 		}
 		kept += n.Going
-		walks = k.route(k.sieve.Strays[:n.Strays], cohort)
-		err = k.exits.stop(k.sieve.Stops[:n.Stops])
+		walks = wk.route(wk.sieve.Strays[:n.Strays], cohort)
+		err = wk.exits.stop(wk.sieve.Stops[:n.Stops])
 	}
 	return kept, err
 }
 
 // route sends walks at copies to their owners, and walks at dead ends to a
 // seed. It returns those whose seed is here.
-func (k *kernel) route(strays []step.Walk, cohort uint32) []step.Walk {
-	stuck := k.landed[:0]
-	mask, own, addresses, ownerBits, boxes := k.rules.Mask, k.rules.Own, k.addresses, k.ownerBits%32, k.exits.boxes
+func (wk *walker) route(strays []step.Walk, cohort uint32) []step.Walk {
+	stuck := wk.landed[:0]
+	mask, own, addresses, ownerBits, boxes := wk.rules.Mask, wk.rules.Own, wk.addresses, wk.ownerBits%32, wk.exits.boxes
 	for _, w := range strays {
 		vertex := w.Place() & mask
 		if vertex == mask {
@@ -124,23 +124,23 @@ func (k *kernel) route(strays []step.Walk, cohort uint32) []step.Walk {
 		}
 		address := addresses[vertex-own]
 		if owner := address & (1<<ownerBits - 1); boxes[owner].add(w ^ step.Walk(vertex^address>>ownerBits)) {
-			k.exits.ship(int(owner))
+			wk.exits.ship(int(owner))
 		}
 	}
-	return k.jump(stuck, cohort)
+	return wk.jump(stuck, cohort)
 }
 
 // jump takes walks to a seed of their source, and returns those that stay here.
-func (k *kernel) jump(walks []step.Walk, cohort uint32) []step.Walk {
+func (wk *walker) jump(walks []step.Walk, cohort uint32) []step.Walk {
 	var single [1]spec.Seed
-	landed, members := walks[:0], k.members(cohort)
+	landed, members := walks[:0], wk.members(wk.batch, cohort)
 	for _, w := range walks {
-		seeds := k.Of(members[w.Place()>>k.vertexBits], &single)
-		owner, vertex := k.partition.Locate(spec.Pick(seeds, k.rules.Draw(w)))
-		if w = k.rules.Advance(w, vertex); owner == k.partition.Index {
+		seeds := wk.Of(members[w.Place()>>wk.vertexBits], &single)
+		owner, vertex := wk.partition.Locate(spec.Pick(seeds, wk.rules.Draw(w)))
+		if w = wk.rules.Advance(w, vertex); owner == wk.partition.Index {
 			landed = append(landed, w)
-		} else if k.exits.boxes[owner].add(w) {
-			k.exits.ship(owner)
+		} else if wk.exits.boxes[owner].add(w) {
+			wk.exits.ship(owner)
 		}
 	}
 	return landed

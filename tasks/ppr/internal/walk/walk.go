@@ -48,6 +48,9 @@ func Plan(plan *tasks.Plan, job *spec.Job, in tasks.Input, sources int) {
 		share := int64(sources/in.Workers) / job.Cohort
 		plan.Grain *= int(max(1, min(job.Waiting/(job.Cohort*job.Walks), share)))
 	}
+	if !in.Partitioned {
+		job.Threads = int64(in.Workers / max(sources, 1))
+	}
 	plan.Slices, plan.SliceBytes = int(job.Walks), raw.SizeOf[step.Walk]()
 }
 
