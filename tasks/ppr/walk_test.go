@@ -145,3 +145,14 @@ func TestWalksDependOnSeedAndSourceOnly(t *testing.T) {
 		t.Error("a set of one seed differs from that source")
 	}
 }
+
+// Published results and checkpoints rely on the random streams. A change here
+// needs a new version in package spec.
+func TestWalksOfVersion1(t *testing.T) {
+	task := ppr.New()
+	task.Top = 3
+	got, _ := enginetest.Run(t, task, testGraphs()[3], configs.Job{Seed: 1, Sources: []string{"0"}})
+	if want := "source,target,score\n0,0,0.3974609375\n0,2,0.3154296875\n0,1,0.287109375\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -159,15 +159,16 @@ func BenchmarkStep(b *testing.B) {
 		weighted   bool
 	}{{"cached", 12, false}, {"large", 20, false}, {"large-weighted", 20, true}} {
 		random := rand.New(rand.NewPCG(5, 6))
-		m, start := randomMover(random, c.vertexBits, 0.15, c.weighted), randomWalks(random, 1<<20)
+		m := randomMover(random, c.vertexBits, 0.15, c.weighted)
 		forEachAssembly(func(name string) {
 			b.Run(c.name+"/"+name, func(b *testing.B) {
-				var going [Chunk]Walk
+				var pool [Chunk]Walk
 				var sieve Sieve
-				for at := 0; b.Loop(); at = (at + Chunk) % len(start) {
-					m.Step(going[:], start[at:at+Chunk], &sieve)
+				for going := 0; b.Loop(); {
+					Start(pool[going:], random.Uint32(), 0, random.Uint32N(m.Own))
+					going = m.Step(pool[:], pool[:], &sieve).Going
 				}
-				b.ReportMetric(float64(b.Elapsed())/float64(b.N)/Chunk, "ns/walk")
+				b.ReportMetric(float64(b.Elapsed())/float64(b.N)/Chunk, "ns/step")
 			})
 		})
 	}
