@@ -140,13 +140,13 @@ func (k *splitBucketKernel) vote(step *tasks.Step, bound label) {
 	voteTargetBound(step, distanceOf(farthest))
 }
 
-// fitWindow keeps the work of a step a little above its overhead. A wider
+// fitWindow keeps the work of a step close to its overhead. A wider
 // window would run ahead on distances that other workers have yet to correct.
 func (k *splitBucketKernel) fitWindow(vote tasks.Vote) {
 	switch {
-	case vote.Work > 3*k.overhead:
+	case vote.Work > k.overhead:
 		k.window = max(k.window/1.5, k.bucketWidth)
-	case vote.Work < k.overhead && vote.Active > 0:
+	case vote.Work < k.overhead/2 && vote.Active > 0:
 		k.window = min(k.window*1.5, math.MaxFloat64)
 	}
 }
