@@ -24,6 +24,17 @@ func advanceAssembly(seen, next []uint64, words int, vertices []uint32, fresh []
 	return advanceLine(seen, next, vertices, fresh), true
 }
 
+func countAssembly(c *Counter, rows []uint64, words int) bool {
+	if !cpu.X86.HasAVX2 || words != LineWords {
+		return false
+	}
+	if groups := len(rows) / (countedRows * LineWords); groups > 0 {
+		countHalfLine(&c.planes[0][0], &rows[0], groups)
+		countHalfLine(&c.planes[0][LineWords/2], &rows[LineWords/2], groups)
+	}
+	return true
+}
+
 func relaxAssembly(f *Flow, laneSize int) bool {
 	if !cpu.X86.HasAVX2 || f.Words != LineWords && f.Words != NarrowWords {
 		return false
@@ -77,6 +88,9 @@ func offersReal(f *Flow, weights unsafe.Pointer, mask uint32, room []Offer) int
 
 //go:noescape
 func prefetch(items unsafe.Pointer, size int, indexes []uint32)
+
+//go:noescape
+func countHalfLine(planes, rows *uint64, groups int)
 
 //go:noescape
 func orLine(f *Flow)

@@ -13,3 +13,5 @@ func advanceAssembly(_, _ []uint64, _ int, _ []uint32, _ []uint64) (int, bool) {
 func relaxAssembly(*Flow, int) bool { return false }
 
 func offersAssembly(*Flow, []Offer) (int, bool) { return 0, false }
+
+func countAssembly(*Counter, []uint64, int) bool { return false }

@@ -132,6 +132,16 @@ func TestCounterCountsEachBit(t *testing.T) {
 	}
 }
 
+func TestCounterEqualsItsTwin(t *testing.T) {
+	rows := random(50*countedRows*LineWords, rand.New(rand.NewPCG(8, 8)).Uint64)
+	var got, want Counter
+	got.Add(rows, LineWords)
+	countPortable(&want, rows, LineWords)
+	if got != want {
+		t.Error("the twins differ")
+	}
+}
+
 func TestCollectListsAndClearsFlags(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	for size := range 200 {
