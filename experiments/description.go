@@ -22,6 +22,7 @@ type description struct {
 	Source string // the paper's table or figure
 	Inputs map[string]input
 	Panels []panel
+	Races  []race
 }
 
 // A panel is one table and one chart: every series at every value of X.
@@ -93,8 +94,13 @@ func describe(name string) (*description, error) {
 }
 
 func (d *description) validate() error {
-	if len(d.Panels) == 0 {
+	if len(d.Panels)+len(d.Races) == 0 {
 		return errors.New("there are no panels")
+	}
+	for _, r := range d.Races {
+		if raceCommands[r.Job] == "" || r.Sources < 1 {
+			return errors.New("race \"" + r.Title + "\" needs sources, and a job that is distances, khop or ppr")
+		}
 	}
 	for _, p := range d.Panels {
 		if len(p.X.Values) == 0 || len(p.Series) == 0 || len(p.Measures) == 0 {

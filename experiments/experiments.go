@@ -105,5 +105,12 @@ func run(ctx context.Context, d *description, settings Settings) error {
 		}
 		sheets = append(sheets, s)
 	}
+	if len(d.Races) > 0 {
+		s, err := l.runRaces(ctx, d.Races)
+		if err != nil {
+			return err
+		}
+		sheets = append(sheets, s)
+	}
 	return publish(d, settings, sheets)
 }

@@ -131,6 +131,12 @@ var findings = map[string]func(results){
 		r.below(r.at("Components", "roads", "dependency", "updates"), r.at("Components", "roads", "bulk", "updates"))
 		r.below(r.at("Components", "roads", "incremental", "arcs read"), r.at("Components", "roads", "dependency", "arcs read"))
 	},
+	"peers": func(r results) {
+		// The answers agree, or there would be no table.
+		r.below(0, r.at("Time for all sources", "gonum", "roads", "sources answered"))
+		r.below(0, r.at("Time for all sources", "gonum", "3-hop", "ratio"))
+		r.below(255, r.at("Time for all sources", "Volley", "push", "sources answered"))
+	},
 	"scale": func(r results) {
 		const series = "ppr, 64 walks a vertex"
 		r.below(r.at("Hash partitions", series, "32", "traffic per worker"), r.at("Hash partitions", series, "2", "traffic per worker"))

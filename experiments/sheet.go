@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/volley/volley/internal/chart"
 )
@@ -88,6 +89,7 @@ func (s *sheet) chart() chart.Chart {
 	}
 	m := s.measures[0]
 	c := chart.Chart{Title: s.title, X: chart.Axis{Label: s.xLabel}, Y: chart.Axis{Label: m.name, Unit: m.unit, Log: s.logScale}}
+	c.Wide = s.logScale
 	style := chart.LinePoints
 	if _, err := strconv.ParseFloat(s.samples[0].x, 64); err != nil {
 		style = chart.Bars
@@ -102,6 +104,7 @@ func (s *sheet) chart() chart.Chart {
 			i, c.Series = len(c.Series), append(c.Series, chart.Series{Name: first.series, Style: style})
 		}
 		point := chart.Point{X: float64(slices.Index(c.X.Categories, first.x)), Note: group.absent()}
+		point.Note, _, _ = strings.Cut(point.Note, ":")
 		point.Low, point.Y, point.High = group.spread(0)
 		c.Series[i].Points = append(c.Series[i].Points, point)
 	}

@@ -1,0 +1,13 @@
+about: Volley beside gonum, igraph, graph-tool, SciPy and GraphBLAS
+source: The same jobs on the same graphs, with their answers compared.
+inputs:
+  social: {kind: power-law, vertices: 600000, edges: 2000000}
+  weighted: {kind: power-law, vertices: 600000, edges: 2000000, weights: whole}
+  roads: {kind: grid, vertices: 490000, weights: whole}
+races:
+  - {title: hops, job: distances, graph: social, sources: 4096}
+  - {title: weighted, job: distances, graph: weighted, sources: 256}
+  - {title: roads, job: distances, graph: roads, sources: 256}
+  - {title: 3-hop, job: khop, graph: social, sources: 16384}
+  - {title: walks, job: ppr, graph: social, sources: 4096, flags: --walks 16384}
+  - {title: push, job: ppr, graph: social, sources: 256, flags: --method push}
