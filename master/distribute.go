@@ -22,7 +22,7 @@ func (j *job) distribute(ctx context.Context, c *crew) error {
 	}
 	edges := j.graph.Edges
 	install := wire.Install{
-		Outline:   csr.Outline{Vertices: edges.Vertices, Workers: 1, Weights: edges.Weights, Streamed: c.streamed},
+		Outline:   csr.Outline{Vertices: edges.Vertices, Workers: 1, Runs: j.runsPerWorker(), Weights: edges.Weights, Streamed: c.streamed},
 		Preloaded: c.replicated && !j.remote(), SpecSize: len(c.plan.Spec), Columns: len(c.plan.Result.Columns),
 		SourceLimit: max(edges.Vertices, len(c.plan.Queries)),
 	}
@@ -65,7 +65,7 @@ func (c *crew) replicationFactor(installed []wire.Installed, vertices int) float
 }
 
 func (j *job) streamEdges(ctx context.Context, c *crew, receivers []int) error {
-	d := dealer{account: c.account.Sub(memory.Unlimited), owners: csr.NewOwners(j.report.Vertices, c.seats)}
+	d := dealer{account: c.account.Sub(memory.Unlimited), owners: csr.NewOwners(j.report.Vertices, c.seats, j.runsPerWorker())}
 	defer d.account.Close()
 	for _, seat := range receivers {
 		buffer, err := memory.AllocDirty[byte](d.account, memory.Graph, len(c.stream))
@@ -77,7 +77,7 @@ func (j *job) streamEdges(ctx context.Context, c *crew, receivers []int) error {
 	deal := d.dealToAll
 	if !c.replicated {
 		var err error
-		if d.place, err = mirror.NewPlacer(c.partition, c.mirrorDegree, j.report.Vertices, c.seats, d.account); err != nil {
+		if d.place, err = mirror.NewPlacer(c.partition, c.mirrorDegree, d.owners, d.account); err != nil {
 			return err
 		}
 		d.hands, deal = make([]csr.Arcs, c.seats), d.deal

@@ -203,6 +203,16 @@ func (j *job) chooseMirrorDegree(l *layout) int {
 	return 0
 }
 
+// runsPerWorker says how finely the vertices are dealt out. Hubs often have
+// neighbouring ids, and short runs spread them. Without hubs any runs balance,
+// and long ones cut fewer edges if ids follow geometry.
+func (j *job) runsPerWorker() int {
+	if float64(j.graph.MaxDegree) > 16*max(j.meanDegree(), 1) {
+		return 1024
+	}
+	return 8
+}
+
 func (j *job) meanDegree() float64 {
 	return float64(j.report.Arcs) / float64(max(j.report.Vertices, 1))
 }

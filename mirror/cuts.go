@@ -52,7 +52,8 @@ type greedy struct {
 // grouped by source, so without a bound one worker would attract them all.
 const greedyImbalance = 1.05
 
-func newGreedy(owners csr.Owners, vertices, workers int, oblivious bool, account *memory.Account) (*greedy, error) {
+func newGreedy(owners csr.Owners, oblivious bool, account *memory.Account) (*greedy, error) {
+	vertices, workers := owners.Vertices(), owners.Workers()
 	g := &greedy{owners: owners, words: (workers + 63) / 64, load: make([]int64, workers), partSize: math.MaxUint32}
 	if oblivious {
 		g.partSize = uint32(vertices/workers + 1)

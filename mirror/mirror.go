@@ -33,15 +33,15 @@ type Placer func(vertex uint32, targets []uint32, holders []uint16) bool
 
 // NewPlacer returns the placer of a partitioning. Under [configs.Hash] it
 // mirrors vertices of at least the given degree, or none if that is not positive.
-func NewPlacer(kind configs.Partition, degree, vertices, workers int, account *memory.Account) (Placer, error) {
-	owners := csr.NewOwners(vertices, workers)
+func NewPlacer(kind configs.Partition, degree int, owners csr.Owners, account *memory.Account) (Placer, error) {
+	workers := owners.Workers()
 	switch kind {
 	case configs.RandomCut:
 		return eachArc(func(u, v uint32) int { return int(hashPair(u, v) % uint64(workers)) }), nil
 	case configs.Grid:
 		return eachArc(gridCut(owners, workers)), nil
 	case configs.Oblivious, configs.Coordinated:
-		g, err := newGreedy(owners, vertices, workers, kind == configs.Oblivious, account)
+		g, err := newGreedy(owners, kind == configs.Oblivious, account)
 		return eachArc(g.place), err
 	}
 	withTargets := eachArc(func(_, v uint32) int {

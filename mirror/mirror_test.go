@@ -15,11 +15,11 @@ const vertices, workers = 4000, 16
 // cut places a skewed graph. It returns each vertex's workers as bits, and each worker's arcs.
 func cut(t *testing.T, kind configs.Partition, degree int) (copies []uint32, load []int) {
 	t.Helper()
-	place, err := NewPlacer(kind, degree, vertices, workers, nil)
+	random, owners := rand.New(rand.NewPCG(1, 1)), csr.NewOwners(vertices, workers, 64)
+	place, err := NewPlacer(kind, degree, owners, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	random, owners := rand.New(rand.NewPCG(1, 1)), csr.NewOwners(vertices, workers)
 	copies, load = make([]uint32, vertices), make([]int, workers)
 	for v := range uint32(vertices) {
 		targets := make([]uint32, 2+200/(1+random.IntN(200)))

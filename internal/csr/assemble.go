@@ -13,6 +13,7 @@ import (
 type Outline struct {
 	Vertices, Index, Workers int
 	Weights                  Weights
+	Runs                     int // see [NewOwners]
 	// Streamed keeps the edges on disk.
 	Streamed bool
 }
@@ -37,7 +38,7 @@ func NewAssembler(o Outline, account *memory.Account, log *outofcore.Log) (*Asse
 	if o.Vertices < 0 || o.Vertices >= math.MaxUint32 || o.Workers > math.MaxUint16 || o.Index < 0 || o.Index >= o.Workers || o.Weights > RealWeights {
 		return nil, ErrBadArcs
 	}
-	owners := NewOwners(o.Vertices, o.Workers)
+	owners := NewOwners(o.Vertices, o.Workers, o.Runs)
 	part := &Partition{Index: o.Index, Workers: o.Workers, Vertices: o.Vertices, Own: owners.Count(o.Index), owners: owners}
 	var err error
 	part.copied, err = memory.Alloc[uint64](account, memory.Graph, o.Vertices/64+1)

@@ -13,7 +13,7 @@ import (
 func TestOwnersNumberEveryVertexOnceAndInOrder(t *testing.T) {
 	for _, vertices := range []int{0, 1, 7, 64, 1000, 4097, 100_003} {
 		for _, workers := range []int{1, 2, 3, 8, 33} {
-			owners, seen := NewOwners(vertices, workers), make([]int, workers)
+			owners, seen := NewOwners(vertices, workers, 32), make([]int, workers)
 			for v := range uint32(vertices) {
 				worker, local := owners.Locate(v)
 				if int(local) != seen[worker] || owners.Vertex(worker, local) != v {
@@ -124,7 +124,7 @@ func assemble(t testing.TB, o Outline, frames ...[]byte) (*Partition, int, error
 func TestAPartitionHoldsTheArcsItWasSent(t *testing.T) {
 	for seed := range uint64(30) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		o := Outline{Vertices: 1 + random.IntN(300), Index: 1, Workers: 3, Weights: Weights(seed % 3), Streamed: seed%2 == 0}
+		o := Outline{Vertices: 1 + random.IntN(300), Index: 1, Workers: 3, Runs: 8, Weights: Weights(seed % 3), Streamed: seed%2 == 0}
 		var frames [][]byte
 		var want []arc
 		mirrored, wantMirrors := map[uint32]bool{}, 0
@@ -134,7 +134,7 @@ func TestAPartitionHoldsTheArcsItWasSent(t *testing.T) {
 			for i, target := range a.Targets {
 				want = append(want, arc{v, target, block.Weight(uint32(i))})
 			}
-			owner, _ := NewOwners(o.Vertices, 3).Locate(v)
+			owner, _ := NewOwners(o.Vertices, 3, o.Runs).Locate(v)
 			if owner != 1 && len(a.Targets) > 0 {
 				wantMirrors++
 			}

@@ -13,14 +13,18 @@ type Owners struct {
 	vertices, workers, shift uint32
 }
 
-// Enough runs per worker to even out ids that follow degree.
-const runsPerWorker = 32
-
-// NewOwners returns the assignment of so many vertices to so many workers.
-func NewOwners(vertices, workers int) Owners {
-	shift := max(bits.Len(uint(vertices/workers/runsPerWorker))-1, 0)
+// NewOwners returns the assignment of so many vertices to so many workers, each
+// of which gets at least so many runs if there are vertices enough.
+func NewOwners(vertices, workers, runs int) Owners {
+	shift := max(bits.Len(uint(vertices/workers/max(runs, 1)))-1, 0)
 	return Owners{uint32(vertices), uint32(workers), uint32(shift)}
 }
+
+// Vertices returns the number of vertices.
+func (o Owners) Vertices() int { return int(o.vertices) }
+
+// Workers returns the number of workers.
+func (o Owners) Workers() int { return int(o.workers) }
 
 func (o Owners) firstWorker(round uint32) uint32 {
 	mixed := round * 0x9e3779b1
@@ -58,6 +62,3 @@ func (o Owners) Count(worker int) int {
 	rest := int64(o.vertices) - int64(o.runOf(worker, fullRounds)<<o.shift)
 	return int(fullRounds<<o.shift) + int(min(max(rest, 0), 1<<o.shift))
 }
-
-// RunLength returns how many consecutive vertices share an owner.
-func (o Owners) RunLength() int { return 1 << o.shift }

@@ -32,7 +32,7 @@ type Partition struct {
 // Whole returns the partition that owns every vertex of edges.
 func Whole(edges *Adjacency) *Partition {
 	n := edges.Vertices
-	return &Partition{Workers: 1, Vertices: n, Own: n, Edges: edges, owners: NewOwners(n, 1)}
+	return &Partition{Workers: 1, Vertices: n, Own: n, Edges: edges, owners: NewOwners(n, 1, 1)}
 }
 
 // Size returns the number of local ids.
