@@ -38,20 +38,20 @@ func (p *parser) parseNeighbours(row *text.Scanner, line []byte) error {
 	if len(first) > 1 {
 		first = bytes.TrimSuffix(first, []byte(":")) // as in "1: 2 3"
 	}
-	from, err := p.fieldKey(row, 0, first)
+	from, err := row.ID(first)
 	if err != nil {
 		return err
 	}
-	p.sink.AddVertex(from)
+	p.sink.AddVertex(p.sided(0, from))
 	for id, rest := p.nextID(rest); len(id) > 0 && string(id) != "#"; id, rest = p.nextID(rest) {
 		if string(id) == ":" || string(id) == "->" {
 			continue
 		}
-		to, err := p.fieldKey(row, 1, id)
+		to, err := row.ID(id)
 		if err != nil {
 			return err
 		}
-		p.sink.Add(from, to, 1)
+		p.add(from, to, 1, false)
 	}
 	return nil
 }

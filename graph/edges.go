@@ -133,13 +133,13 @@ func (t *table) parse(p *parser, row *text.Scanner) error {
 	if len(row.Fields) < t.least || row.Filled > t.most {
 		return t.widthError(row)
 	}
-	var keys [2]uint32
+	var ends [2][]byte
 	for side, column := range [2]int{t.source, t.target} {
 		if len(row.Fields[column]) == 0 {
 			return row.Errorf("the %s is empty", pick(side == 0, "source", "target"))
 		}
 		var err error
-		if keys[side], err = p.fieldKey(row, side, row.Fields[column]); err != nil {
+		if ends[side], err = row.ID(row.Fields[column]); err != nil {
 			return err
 		}
 	}
@@ -147,19 +147,17 @@ func (t *table) parse(p *parser, row *text.Scanner) error {
 	if err != nil {
 		return err
 	}
-	p.addRow(keys, weight, fieldAt(row, t.kind))
+	p.addRow(ends, weight, fieldAt(row, t.kind))
 	return nil
 }
 
 // addRow adds the edge of a row, both ways if its type says so.
-func (p *parser) addRow(keys [2]uint32, weight float64, kind []byte) {
-	p.tally.rows++
-	p.sink.Add(keys[0], keys[1], weight)
-	if len(kind) > 0 && (bytes.EqualFold(kind, []byte("undirected")) || bytes.EqualFold(kind, []byte("mutual"))) {
-		if p.tally.twoWay++; keys[0] != keys[1] {
-			p.sink.Add(keys[1], keys[0], weight)
-		}
+func (p *parser) addRow(ends [2][]byte, weight float64, kind []byte) {
+	twoWay := len(kind) > 0 && (bytes.EqualFold(kind, []byte("undirected")) || bytes.EqualFold(kind, []byte("mutual")))
+	if p.tally.rows++; twoWay {
+		p.tally.twoWay++
 	}
+	p.add(ends[0], ends[1], weight, twoWay)
 }
 
 func fieldAt(row *text.Scanner, column int) []byte {

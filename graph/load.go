@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/volley/volley/graph/internal/build"
+	"github.com/volley/volley/graph/internal/ids"
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
@@ -199,6 +200,9 @@ func (l *loader) admit(f *format, in *input) error {
 // separate makes the graph bipartite, with sides of these names.
 func (l *loader) separate(first, second string) error {
 	l.sides = [2]string{first + ":", second + ":"}
+	if max(len(first), len(second)) >= ids.MaxPrefix {
+		return fault.Inputf("--bipartite needs column names of under %d bytes", ids.MaxPrefix)
+	}
 	if strings.HasPrefix(l.sides[0], l.sides[1]) || strings.HasPrefix(l.sides[1], l.sides[0]) {
 		return fault.Inputf("--bipartite cannot tell the columns %q and %q apart by name", first, second)
 	}

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -124,25 +125,17 @@ func (l *loader) declareSides(in *input, m *matrix) error {
 	if err := l.separate("row", "column"); err != nil {
 		return err
 	}
+	p := l.parsers[0]
+	var id []byte
 	for side, count := range []int64{m.rows, m.columns} {
-		for number := range uint32(count) {
-			if _, err := l.parsers[0].indexKey(side, number+1); err != nil {
-				return err
-			}
-			if err := l.ctx.Err(); err != nil {
-				return err
+		for number := range count {
+			id = strconv.AppendInt(id[:0], number+1, 10)
+			if p.sink.AddVertex(p.sided(side, id)); p.sink.Err() != nil || l.ctx.Err() != nil {
+				return cmp.Or(p.sink.Err(), l.ctx.Err())
 			}
 		}
 	}
 	return nil
-}
-
-func (p *parser) indexKey(side int, number uint32) (uint32, error) {
-	if p.loader.sides[side] == "" {
-		return number, nil
-	}
-	var digits [10]byte
-	return p.key(side, strconv.AppendUint(digits[:0], uint64(number), 10))
 }
 
 func (m *matrix) parseEntry(p *parser, row *text.Scanner) error {
@@ -169,25 +162,25 @@ func (m *matrix) parseEntry(p *parser, row *text.Scanner) error {
 
 // add adds an entry, and its mirror image unless the builder will.
 func (m *matrix) add(p *parser, row *text.Scanner, i, j uint32, weight float64) error {
-	if err := p.addEntry(i, j, weight); err != nil || i == j || !m.symmetric && !m.skew {
-		return err
+	if p.addEntry(i, j, weight); i == j || !m.symmetric && !m.skew {
+		return nil
 	}
 	if m.skew && !m.pattern && !p.loader.Unweighted {
 		if weight = -weight; p.loader.flawOf(weight) != "" {
 			return row.Errorf("in a skew-symmetric matrix, the mirror of this entry has a negative weight; --unweighted ignores weights")
 		}
 	}
-	return p.addEntry(j, i, weight)
+	p.addEntry(j, i, weight)
+	return nil
 }
 
-func (p *parser) addEntry(i, j uint32, weight float64) error {
-	from, err := p.indexKey(0, i)
-	if err != nil {
-		return err
+func (p *parser) addEntry(i, j uint32, weight float64) {
+	if p.loader.sides[0] == "" {
+		p.sink.Add(i, j, weight)
+		return
 	}
-	to, err := p.indexKey(1, j)
-	if err == nil {
-		p.sink.Add(from, to, weight)
-	}
-	return err
+	p.digits = strconv.AppendUint(p.digits[:0], uint64(i), 10)
+	cut := len(p.digits)
+	p.digits = strconv.AppendUint(p.digits, uint64(j), 10)
+	p.add(p.digits[:cut], p.digits[cut:], weight, false)
 }

@@ -61,20 +61,15 @@ func (l *loader) readParquet(in *input) error {
 }
 
 // parseRecord reads a row whose cells are source, target, weight and type.
-func (p *parser) parseRecord(row *columnar.Row) error {
-	var keys [2]uint32
-	for side := range keys {
-		id, err := row.Text(side)
-		if err == nil {
-			keys[side], err = p.key(side, id)
-		}
-		if err != nil {
+func (p *parser) parseRecord(row *columnar.Row) (err error) {
+	var ends [2][]byte
+	for side := range ends {
+		if ends[side], err = row.Text(side); err != nil {
 			return err
 		}
 	}
 	weight := 1.0
 	if row.Wanted(2) {
-		var err error
 		if weight, err = row.Number(2); err != nil {
 			return fault.Inputf("%w; --unweighted ignores weights", err)
 		}
@@ -82,6 +77,6 @@ func (p *parser) parseRecord(row *columnar.Row) error {
 			return row.Errorf("the weight %v is %s; --unweighted ignores weights", weight, flaw)
 		}
 	}
-	p.addRow(keys, weight, row.Bytes(3))
+	p.addRow(ends, weight, row.Bytes(3))
 	return p.sink.Err()
 }

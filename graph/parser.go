@@ -16,14 +16,12 @@ import (
 
 // A parser turns the fields that one worker reads into edges.
 type parser struct {
-	loader *loader
-	sink   *build.Sink
-	// Rows often come grouped by source, which saves looking it up.
-	lastSource []byte
-	lastKey    uint32
-	prefixed   []byte
-	tally      tally
-	_          [64]byte // keeps parsers out of each other's cache lines
+	loader   *loader
+	sink     *build.Sink
+	prefixed [2][]byte
+	digits   []byte
+	tally    tally
+	_        [64]byte // keeps parsers out of each other's cache lines
 }
 
 // A tally counts what a worker has seen in one file.
@@ -77,33 +75,22 @@ func (l *loader) eachRow(in *input, plain *plainRows, parse func(*parser, *text.
 	})
 }
 
-// key returns the key of an id on one side: 0 for sources, 1 for targets.
-func (p *parser) key(side int, id []byte) (uint32, error) {
-	if side == 0 && bytes.Equal(id, p.lastSource) {
-		return p.lastKey, nil
+// sided returns an id as it is named on one side: 0 for sources, 1 for targets.
+func (p *parser) sided(side int, id []byte) []byte {
+	prefix := p.loader.sides[side]
+	if prefix == "" {
+		return id
 	}
-	full := id
-	if prefix := p.loader.sides[side]; prefix != "" {
-		p.prefixed = append(append(p.prefixed[:0], prefix...), id...)
-		full = p.prefixed
-	}
-	if len(full) > ids.MaxLength {
-		return 0, fault.Inputf("%s has an id of %d bytes, over the limit of %d", p.loader.graph.about.Name, len(full), ids.MaxLength)
-	}
-	key, err := p.loader.builder.IDs.Key(full)
-	if side == 0 && err == nil {
-		p.lastSource, p.lastKey = append(p.lastSource[:0], id...), key
-	}
-	return key, err
+	p.prefixed[side] = append(append(p.prefixed[side][:0], prefix...), id...)
+	return p.prefixed[side]
 }
 
-// fieldKey is key for a field of text.
-func (p *parser) fieldKey(row *text.Scanner, side int, field []byte) (uint32, error) {
-	id, err := row.ID(field)
-	if err != nil {
-		return 0, err
+// add adds the edge between two ids, and with twoWay its reverse as well.
+func (p *parser) add(from, to []byte, weight float64, twoWay bool) {
+	from, to = p.sided(0, from), p.sided(1, to)
+	if p.sink.AddIDs(from, to, weight); twoWay && !bytes.Equal(from, to) {
+		p.sink.AddIDs(to, from, weight)
 	}
-	return p.key(side, id)
 }
 
 // weight parses a field that holds a weight; 1 if weights are ignored.

@@ -90,10 +90,9 @@ func (l *loader) relist(file *vgraph.File, account *memory.Account) error {
 	var id []byte
 	for vertex := range keys {
 		id = file.IDs.Append(id[:0], uint32(vertex))
-		if keys[vertex], err = l.builder.IDs.Key(id); err != nil {
-			return err
+		if keys[vertex] = sink.AddVertex(id); sink.Err() != nil {
+			return sink.Err()
 		}
-		sink.AddVertex(keys[vertex])
 	}
 	return file.Edges.EachVertex(l.ctx, account, func(arcs csr.Arcs) error {
 		block := csr.Block{Whole: arcs.Whole, Real: arcs.Real}

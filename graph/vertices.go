@@ -51,11 +51,7 @@ func (l *loader) addVertices(path string) error {
 		if !bytes.HasPrefix(id, []byte(l.sides[0])) && !bytes.HasPrefix(id, []byte(l.sides[1])) {
 			return row.Errorf("in this bipartite graph, an id must start with %s or %s", l.sides[0], l.sides[1])
 		}
-		key, err := l.builder.IDs.Key(id)
-		if err != nil {
-			return err
-		}
-		sink.AddVertex(key)
+		sink.AddVertex(id)
 		return sink.Err()
 	})
 }

@@ -33,6 +33,7 @@ type run struct {
 type Sink struct {
 	builder *Builder
 	marker  *ids.Marker
+	batch   *ids.Batch
 	spool   *outofcore.Spool
 	log     *outofcore.Log
 	err     error
@@ -51,7 +52,7 @@ type Sink struct {
 
 func newSink(b *Builder) *Sink {
 	spool := outofcore.NewSpool(b.spools, b.limits.Scratch, b.limits.Spill)
-	s := &Sink{builder: b, marker: b.IDs.NewMarker(), spool: spool, log: spool.NewLog(memory.Graph), weights: newWeightRange()}
+	s := &Sink{builder: b, marker: b.IDs.NewMarker(), batch: b.IDs.NewBatch(), spool: spool, log: spool.NewLog(memory.Graph), weights: newWeightRange()}
 	s.use(raw.Bytes(make([]uint64, 2*firstRunEdges)))
 	return s
 }
@@ -67,6 +68,20 @@ func (s *Sink) Add(from, to uint32, weight float64) {
 	s.Commit(1)
 }
 
+// AddIDs adds an edge between two ids.
+func (s *Sink) AddIDs(from, to []byte, weight float64) {
+	keys := s.keys()
+	s.batch.Put(from, keys, 2*s.filled)
+	s.batch.Put(to, keys, 2*s.filled+1)
+	if s.batch.Full() {
+		s.fail(s.batch.Resolve(keys))
+	}
+	s.values[s.filled] = weight
+	s.Commit(1)
+}
+
+func (s *Sink) keys() []uint32 { return raw.As[uint32](raw.Bytes(s.edges)) }
+
 // Space returns room for at least one edge, to be followed by Commit.
 func (s *Sink) Space() (edges []Edge, weights []float64) {
 	return s.edges[s.filled:], s.values[s.filled:]
@@ -79,8 +94,13 @@ func (s *Sink) Commit(count int) {
 	}
 }
 
-// AddVertex adds a vertex that may have no edge.
-func (s *Sink) AddVertex(key uint32) { s.fail(s.marker.Mark([]uint32{key})) }
+// AddVertex adds a vertex that may have no edge, and returns its key.
+func (s *Sink) AddVertex(id []byte) uint32 {
+	key, err := s.builder.IDs.Key(id)
+	s.fail(err)
+	s.fail(s.marker.Mark([]uint32{key}))
+	return key
+}
 
 // Err returns the first failure to keep what was added.
 func (s *Sink) Err() error { return s.err }
@@ -129,7 +149,9 @@ func (s *Sink) seal() error {
 func (s *Sink) pack() run {
 	count := s.filled
 	s.filled, s.packed = 0, s.packed+int64(count)
-	s.fail(s.marker.Mark(raw.As[uint32](s.buffer[:8*count])))
+	if s.fail(s.batch.Resolve(s.keys())); s.err == nil {
+		s.fail(s.marker.Mark(s.keys()[:2*count]))
+	}
 	values := s.values[:count]
 	seen := rangeOf(values)
 	s.weights.merge(seen)

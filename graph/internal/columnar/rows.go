@@ -8,6 +8,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/volley/volley/graph/internal/ids"
 	"github.com/volley/volley/internal/fault"
 )
 
@@ -18,7 +19,6 @@ type Row struct {
 	file    *File
 	number  int64
 	cursors []cursor
-	scratch []byte
 }
 
 // A cursor steps through one column chunk.
@@ -27,6 +27,7 @@ type cursor struct {
 	page   parquet.Page
 	reader parquet.ValueReader
 	batch  [batchRows]parquet.Value
+	text   []byte
 	values []parquet.Value // the current value and those after it
 }
 
@@ -126,16 +127,19 @@ func (r *Row) Bytes(cell int) []byte {
 	return r.cursors[cell].values[0].ByteArray()
 }
 
-// Text returns a cell as an id, valid until the next call.
+// Text returns a cell as an id, valid until the next row.
 func (r *Row) Text(cell int) (text []byte, err error) {
 	c, value := r.file.wanted[cell], r.cursors[cell].values[0]
 	if value.IsNull() {
 		return nil, r.Errorf("column %s is null", c.name)
 	}
-	if r.scratch, err = c.appendID(r.scratch[:0], value); err != nil {
+	if text, err = c.appendID(r.cursors[cell].text[:0], value); err != nil {
 		return nil, r.Errorf("column %s %w", c.name, err)
 	}
-	return r.scratch, nil
+	if r.cursors[cell].text = text; len(text) > ids.MaxLength {
+		return nil, r.Errorf("an id of %d bytes is over the limit of %d", len(text), ids.MaxLength)
+	}
+	return text, nil
 }
 
 // Number returns a cell as a number.

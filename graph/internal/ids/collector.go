@@ -42,12 +42,17 @@ func (c *Collector) Declare(count uint32) error {
 	return nil
 }
 
-// Key returns the key of an id. It is safe for concurrent use.
+// Key returns the key of an id, which is not empty. It is safe for concurrent use.
 func (c *Collector) Key(id []byte) (uint32, error) {
-	if number, ok := Canonical(id); ok && uint64(number) < uint64(c.direct) {
-		return uint32(number), nil
+	if key, ok := c.directKey(id); ok {
+		return key, nil
 	}
 	return c.names.key(id)
+}
+
+func (c *Collector) directKey(id []byte) (uint32, bool) {
+	number, ok := Canonical(id)
+	return uint32(number), ok && uint64(number) < uint64(c.direct)
 }
 
 // Need estimates the most memory that the ids so far take until they are numbered.

@@ -10,7 +10,7 @@ import (
 	"github.com/volley/volley/internal/raw"
 )
 
-// The key of a dictionary id is named | index<<shardBits | shard.
+// The key of a dictionary id has the bit named, above its index, above its shard.
 const (
 	named     = 1 << 31
 	shardBits = 5
@@ -44,14 +44,29 @@ type slot struct {
 
 const recordHeader = 2
 
+func keyOf(shard, index uint32) uint32 { return named | index<<shardBits | shard }
+
+func (d *dictionary) hash(id []byte) (shard, hash uint32) {
+	wide := maphash.Bytes(d.seed, id)
+	return uint32(wide >> (64 - shardBits)), uint32(wide)
+}
+
 func (d *dictionary) key(id []byte) (uint32, error) {
-	hash := maphash.Bytes(d.seed, id)
-	which := uint32(hash >> (64 - shardBits))
+	which, hash := d.hash(id)
 	s := &d.shards[which]
 	s.Lock()
-	index, err := s.intern(d.account, id, uint32(hash))
-	s.Unlock()
-	return named | index<<shardBits | which, err
+	defer s.Unlock()
+	index, err := s.intern(d.account, id, hash)
+	return keyOf(which, index), err
+}
+
+// probe returns the first slot from this place on that is free or has this hash.
+func (s *shard) probe(at, hash uint32) uint32 {
+	mask := uint32(len(s.slots) - 1)
+	for s.slots[at&mask].hash != hash && s.slots[at&mask].text != 0 {
+		at++
+	}
+	return at & mask
 }
 
 func (s *shard) intern(account *memory.Account, id []byte, hash uint32) (uint32, error) {
@@ -60,11 +75,10 @@ func (s *shard) intern(account *memory.Account, id []byte, hash uint32) (uint32,
 			return 0, err
 		}
 	}
-	mask := uint32(len(s.slots) - 1)
-	at := hash & mask
-	for ; s.slots[at].text != 0; at = (at + 1) & mask {
-		if found := s.slots[at]; found.hash == hash && bytes.Equal(s.id(found.text), id) {
-			return s.records[found.text-recordHeader], nil
+	at := s.probe(hash, hash)
+	for ; s.slots[at].text != 0; at = s.probe(at+1, hash) {
+		if text := s.slots[at].text; bytes.Equal(s.id(text), id) {
+			return s.records[text-recordHeader], nil
 		}
 	}
 	words := (len(id) + 3) / 4
@@ -123,7 +137,7 @@ func (d *dictionary) appendEntries(entries []entry) []entry {
 		s := &d.shards[which]
 		text := uint32(recordHeader)
 		for index := range s.count {
-			entries = append(entries, entry{key: named | index<<shardBits | which, text: text})
+			entries = append(entries, entry{key: keyOf(which, index), text: text})
 			text += (s.records[text-1]+3)/4 + recordHeader
 		}
 	}

@@ -15,8 +15,10 @@ import (
 )
 
 const (
-	// MaxLength is the most bytes that an id may have.
+	// MaxLength is the most bytes that an id may have in a file.
 	MaxLength = 16 << 10
+	// MaxPrefix is the most bytes that naming its side may add.
+	MaxPrefix = 256
 	// MaxCount is the most ids that a graph may have.
 	MaxCount = math.MaxInt32
 )
@@ -85,7 +87,7 @@ func (t *Table) Valid() bool {
 	}
 	for v := range uint32(t.Count) {
 		start, end := t.Starts[v], t.Starts[v+1]
-		if start >= end || end > uint64(len(t.Text)) || end-start > MaxLength || t.Numeric && !isInteger(t.Name(v)) {
+		if start >= end || end > uint64(len(t.Text)) || end-start > MaxLength+MaxPrefix || t.Numeric && !isInteger(t.Name(v)) {
 			return false
 		}
 		if v > 0 && t.compare(t.Name(v-1), t.Name(v)) >= 0 {
