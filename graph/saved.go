@@ -44,15 +44,9 @@ func (l *loader) readSaved(in *input) error {
 	if err != nil {
 		return err
 	}
-	if l.Bipartite && len(file.SecondSide) == 0 {
-		return fault.Inputf("%s was imported without --bipartite, which cannot be added now; import the graph again", in.Name)
-	}
-	if l.Multigraph && file.Merged > 0 {
-		return fault.Inputf("%s was imported without --multigraph, and has lost its repeated edges; import the graph again", in.Name)
-	}
 	rebuild := file.Directed && (l.Undirected || l.Reverse) || l.Unweighted && file.Weighted() || l.Vertices != ""
 	limits := l.limits
-	if rebuild && in.File != nil {
+	if rebuild {
 		limits.Spill = outofcore.Always // one pass needs no mapping
 	}
 	closeFile := in.KeepOpen()
@@ -62,9 +56,9 @@ func (l *loader) readSaved(in *input) error {
 	if file.Edges.Resident() != nil {
 		piped.Close()
 	}
-	if !l.Unweighted && l.flawOf(file.MinWeight) != "" {
+	if err := l.checkSaved(in, file); err != nil {
 		file.Edges.Close()
-		return fault.Inputf("%s has negative weights, down to %v; --unweighted ignores weights", in.Name, file.MinWeight)
+		return err
 	}
 	g.IDs.secondSide, l.Multigraph = slices.Clone(file.SecondSide), l.Multigraph || file.Multigraph
 	if !rebuild {
@@ -75,6 +69,21 @@ func (l *loader) readSaved(in *input) error {
 	defer held.Close()
 	defer file.Edges.Close()
 	return l.relist(file, held)
+}
+
+// checkSaved refuses a saved graph that cannot be what the flags ask for.
+func (l *loader) checkSaved(in *input, file *vgraph.File) error {
+	switch {
+	case l.Bipartite && len(file.SecondSide) == 0:
+		return fault.Inputf("%s was imported without --bipartite, which cannot be added now; import the graph again", in.Name)
+	case l.Multigraph && file.Merged > 0:
+		return fault.Inputf("%s was imported without --multigraph, and has lost its repeated edges; import the graph again", in.Name)
+	case l.Vertices != "" && len(file.SecondSide) > 0:
+		return fault.Inputf("%s is bipartite, so --vertices has to be given when importing it", in.Name)
+	case !l.Unweighted && l.flawOf(file.MinWeight) != "":
+		return fault.Inputf("%s has negative weights, down to %v; --unweighted ignores weights", in.Name, file.MinWeight)
+	}
+	return nil
 }
 
 // relist hands the arcs of a saved graph to the builder.

@@ -20,9 +20,9 @@ import (
 
 // Limits on what a file may declare.
 const (
-	MaxFooter     = 64 << 20
-	MaxPage       = 256 << 20
-	MaxPageValues = 64 << 20
+	maxFooter     = 64 << 20
+	maxPage       = 256 << 20
+	maxPageValues = 64 << 20
 	maxPageHeader = 64 << 10
 )
 
@@ -83,8 +83,8 @@ func (f *File) checkFooter(size int64) error {
 		return f.damaged(errors.New("it has no footer, so it is truncated, encrypted or something else"))
 	}
 	length := int64(binary.LittleEndian.Uint32(tail[:]))
-	if length > MaxFooter || length > size-8 {
-		return f.damaged(fmt.Errorf("it declares a footer of %s; the limit is its own size or %s", memory.Format(length), memory.Format(MaxFooter)))
+	if length > maxFooter || length > size-8 {
+		return f.damaged(fmt.Errorf("it declares a footer of %s; the limit is its own size or %s", memory.Format(length), memory.Format(maxFooter)))
 	}
 	footer, err := memory.AllocDirty[byte](f.account, memory.Graph, int(length))
 	if err != nil {
@@ -146,8 +146,8 @@ func (f *File) measurePages(chunk *format.ColumnMetaData) (int64, error) {
 		}
 		stored, full := int64(header.CompressedPageSize), int64(header.UncompressedPageSize)
 		values := int64(max(header.DataPageHeader.V.NumValues, header.DataPageHeaderV2.V.NumValues, header.DictionaryPageHeader.V.NumValues))
-		if min(stored, full) < 0 || max(stored, full) > MaxPage || values > MaxPageValues {
-			return 0, fault.Inputf("%s declares a Parquet page of %d bytes and %d values; the limits are %s and %d", f.name, max(stored, full), values, memory.Format(MaxPage), MaxPageValues)
+		if min(stored, full) < 0 || max(stored, full) > maxPage || values > maxPageValues {
+			return 0, fault.Inputf("%s declares a Parquet page of %d bytes and %d values; the limits are %s and %d", f.name, max(stored, full), values, memory.Format(maxPage), maxPageValues)
 		}
 		// The library keeps one page while it reads the next.
 		if size := 2 * (stored + full + values*bytesPerValue); header.Type == format.DictionaryPage {

@@ -23,8 +23,8 @@ import (
 )
 
 const (
-	// MaxWindow is the most history that a zstd file may ask its reader to keep.
-	MaxWindow = 128 << 20
+	// maxWindow is the most history that a zstd file may ask its reader to keep.
+	maxWindow = 128 << 20
 	// Later frames of a zstd file may use this window whatever the first asks for.
 	usualWindow = 8 << 20
 	bzip2Memory = 4 << 20
@@ -48,7 +48,7 @@ type Options struct {
 // Open starts to read a file, or standard input if path is "-". If content is
 // set it is read instead, and path only names it.
 func Open(ctx context.Context, path string, content io.Reader, options Options) (*Stream, error) {
-	s := &Stream{Name: path, Options: options, Size: unknownSize, MaxLine: MaxRow, line: 1, account: options.Memory.Sub(memory.Unlimited)}
+	s := &Stream{Name: path, Options: options, Size: unknownSize, MaxLine: maxRow, line: 1, account: options.Memory.Sub(memory.Unlimited)}
 	if path == "-" {
 		s.Name = "standard input"
 	}
@@ -137,8 +137,8 @@ func (s *Stream) openZstd(first zstd.Header) (io.Reader, error) {
 	if first.SingleSegment {
 		window = first.FrameContentSize
 	}
-	if window > MaxWindow {
-		return nil, fault.Inputf("%s needs a zstd window over the limit of %s; compress it without --long, or pipe it through zstd -d", s.Name, memory.Format(MaxWindow))
+	if window > maxWindow {
+		return nil, fault.Inputf("%s needs a zstd window over the limit of %s; compress it without --long, or pipe it through zstd -d", s.Name, memory.Format(maxWindow))
 	}
 	window = max(window, usualWindow)
 	if err := s.account.Charge(memory.Graph, int64(window)+2<<20); err != nil {

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// MaxRow is the most bytes that a row of a table may have.
-	MaxRow = 1 << 20
+	// maxRow is the most bytes that a row of a table may have.
+	maxRow = 1 << 20
 	// MaxList is the most bytes that a line listing a vertex's neighbours may have.
 	MaxList = 256 << 20
 
