@@ -15,9 +15,12 @@ func TestAutoIsNearTheBestFixedBatching(t *testing.T) {
 	hubsFirst := func(done, size int) float64 {
 		return 0.003 + 0.003*(math.Sqrt(float64(done+size))-math.Sqrt(float64(done)))
 	}
+	// Measured: larger batches of walks take more supersteps, and longer ones.
+	longTails := func(_, size int) float64 { return 0.0016*math.Pow(float64(size), 0.35) + 4.3e-6*float64(size) }
 	busy := sources(600_000, 2048, linear(0.06, 8e-6))
 	busy.timeNoise = 0.25
 	for name, s := range map[string]system{
+		"long tails": sources(600_000, 2048, longTails),
 		"busy machine":       busy,
 		"cheap barriers":     sources(200_000, 1, linear(0.001, 5e-6)),
 		"dear barriers":      sources(300_000, 1, linear(0.01, 5e-6)),

@@ -166,6 +166,8 @@ func (c *climber) nextLeap(size int, seconds float64, diskBound bool) int {
 		return 8 // the time is nearly all overhead
 	case seconds < shortSeconds || seconds < 1.7*c.shortest:
 		return 4
+	case c.size > 0 && float64(size)/seconds > 1.4*float64(c.size)/c.seconds && size <= c.total/8:
+		return 4 // the last leap paid well, and much of the job remains
 	}
 	return 0
 }
