@@ -134,7 +134,7 @@ func (s *stepper) flow() error {
 		}
 		if s.switcher != nil && s.tally.complete() && !s.tally.quiet() && time.Since(s.epoch.at) >= flowEpoch {
 			now := s.now()
-			s.steer(now, s.tally.unmatched()*now.messages/max(now.frames, 1))
+			s.steer(now, s.tally.unmatched()*max(1, (now.messages-s.epoch.messages)/max(now.frames-s.epoch.frames, 1)))
 		}
 	}
 	// Even an idle worker must be held before a superstep, or it could step on

@@ -175,7 +175,7 @@ func (s *Switcher) compare(e Epoch, trend float64) string {
 	}
 	s.stint.lost = max(0, s.stint.lost+e.Seconds*(1-watermark*present/other))
 	// Each switch in a batch makes the next one dearer, which ends thrashing.
-	cost := max(leastSwitchCost, s.stint.seconds/float64(s.stint.epochs)) * float64(1+s.batch.switches)
+	cost := max(leastSwitchCost, e.Seconds) * float64(1+s.batch.switches)
 	// Sync is for rising activity and async for falling.
 	against := e.Async && trend < 1/steadyBand || !e.Async && trend > steadyBand
 	if s.stint.lost < cost || other <= watermark*present || against && other < decisiveLead*present {
@@ -215,7 +215,7 @@ func (s *Switcher) expect(async bool, active int64) float64 {
 	if !async {
 		return s.sync.throughput(active, levels)
 	}
-	return s.useful(true, cmp.Or(s.async.throughput(active, 1), s.config.AsyncThroughput))
+	return s.useful(true, cmp.Or(s.async.throughput(active, 1), s.config.AsyncThroughput, s.async.throughput(active, levels)))
 }
 
 // useful discounts a throughput by the convergence ratio.

@@ -37,7 +37,7 @@ func (w world) run(c chooser, seed uint64) (seconds float64, reasons []string) {
 			e := Epoch{Async: async, Work: int64(load), Busy: load * w.syncUnit * noise}
 			e.Seconds = e.Busy + w.barrier*noise
 			if async {
-				e.Seconds, e.Busy = 0.003, 0.003
+				e.Seconds, e.Busy = 0.003, 0.003*min(1, w.asyncUnit*load/w.latency)
 				e.Work = int64(e.Seconds / max(w.asyncUnit, w.latency/load) / noise)
 				done += float64(e.Work) / w.convergence
 			} else {
@@ -99,11 +99,11 @@ func TestEquationsOneToThree(t *testing.T) {
 	for _, busy := range []float64{3, 6} {
 		for range 30 {
 			inSync.add(Epoch{Seconds: busy + 2, Busy: busy, Work: 100}, 100, alpha)
-			inAsync.add(Epoch{Async: true, Seconds: busy, Busy: 1, Work: 100}, 100, alpha)
+			inAsync.add(Epoch{Async: true, Seconds: busy, Busy: busy, Work: 100}, 100, alpha)
 		}
 	}
 	inSync.add(Epoch{Seconds: 5, Busy: 3, Work: 100}, 100, alpha)
-	inAsync.add(Epoch{Async: true, Seconds: 3, Busy: 1, Work: 100}, 100, alpha)
+	inAsync.add(Epoch{Async: true, Seconds: 3, Busy: 3, Work: 100}, 100, alpha)
 	const unit = 2.0/3*0.03 + 1.0/3*0.06
 	if got := inSync.throughput(50); math.Abs(got-1/(unit+2.0/50)) > 1e-9 {
 		t.Errorf("sync: %g", got)

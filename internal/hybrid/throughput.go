@@ -21,11 +21,7 @@ type pace struct {
 
 // add blends in an epoch that began with so much work waiting.
 func (p *pace) add(e Epoch, active int64, weight float64) {
-	compute := e.Seconds
-	if !e.Async {
-		compute = min(e.Busy, e.Seconds)
-	}
-	keep := 1 - weight
+	compute, keep := min(e.Busy, e.Seconds), 1-weight
 	*p = pace{
 		epochs:  keep*p.epochs + 1,
 		active:  keep*p.active + float64(active),
@@ -37,9 +33,10 @@ func (p *pace) add(e Epoch, active int64, weight float64) {
 
 func (p pace) known() bool { return p.work > 0 && p.compute+p.barrier > 0 }
 
-// throughput predicts work per second by equation 1 or, where there was no
-// barrier, equation 3. A kernel may take on only a part of what waits, so the
-// next step is taken to do the same part as those before.
+// throughput predicts work per second by equation 1. Without barriers, the wait
+// for frames stands in for the barrier; if workers never wait, that is equation
+// 3. A kernel may take on only a part of what is active, so the next epoch is
+// taken to do the same part as those before.
 func (p pace) throughput(active int64) float64 {
 	if !p.known() {
 		return 0
