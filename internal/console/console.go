@@ -5,7 +5,6 @@ package console
 
 import (
 	"context"
-	"errors"
 	"io"
 	"log/slog"
 	"os"
@@ -71,7 +70,7 @@ func (c *Console) writeResults(stdout io.Writer, data []byte) (int, error) {
 // as head does. A broken pipe to anything else, such as a server, does not count.
 func (c *Console) ReaderLeft(err error) bool {
 	last := c.stdoutErr.Load()
-	return last != nil && errors.Is(*last, errClosedPipe) && errors.Is(err, errClosedPipe)
+	return last != nil && isClosedPipe(*last) && isClosedPipe(err)
 }
 
 // writeLine writes to standard error, above the bar if there is one.

@@ -2,6 +2,9 @@
 
 package console
 
-import "syscall"
+import (
+	"errors"
+	"syscall"
+)
 
-const errClosedPipe = syscall.EPIPE
+func isClosedPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }

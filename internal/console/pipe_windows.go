@@ -1,6 +1,12 @@
 package console
 
-import "golang.org/x/sys/windows"
+import (
+	"errors"
 
-// Windows gives the writer of a closed pipe this code, "the pipe is being closed".
-const errClosedPipe = windows.ERROR_NO_DATA
+	"golang.org/x/sys/windows"
+)
+
+// Windows has one code for a pipe that is being closed and one for a pipe that has ended.
+func isClosedPipe(err error) bool {
+	return errors.Is(err, windows.ERROR_NO_DATA) || errors.Is(err, windows.ERROR_BROKEN_PIPE)
+}
