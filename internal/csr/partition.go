@@ -40,11 +40,22 @@ func (p *Partition) Size() int { return p.Own + len(p.CopyOwner) }
 
 // Locate returns the worker that owns a vertex, and its local id there.
 func (p *Partition) Locate(vertex uint32) (worker int, local uint32) {
+	if p.Workers == 1 {
+		return 0, vertex
+	}
 	return p.owners.Locate(vertex)
 }
 
 // Vertex returns the vertex that has this local id.
 func (p *Partition) Vertex(local uint32) uint32 {
+	if p.Workers == 1 {
+		return local
+	}
+	return p.vertex(local)
+}
+
+// vertex is apart so that the whole graph's case is inlined.
+func (p *Partition) vertex(local uint32) uint32 {
 	if c := int(local) - p.Own; c >= 0 {
 		return p.owners.Vertex(int(p.CopyOwner[c]), p.CopyRemote[c])
 	}
