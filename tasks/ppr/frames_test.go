@@ -89,8 +89,8 @@ var badFrames = []struct {
 	{"no such vertex", true, words(0, 1, 0, half, 60, 0)},
 	{"negative mass", true, words(0, 1, 0, minusHalf, 0, 0)},
 	{"mass that is no number", true, words(0, 1, 0, notANumber, 0, 0)},
-	{"a part of no vertex", true, words(math.MaxUint32, 1, 0, half, 60, 1)},
-	{"a part that is not missing", true, words(math.MaxUint32, 1, 0, half, 0, 1)},
+	{"a part of no vertex", true, words(math.MaxUint32, 1, 0, half, 1, 0, 60, 0)},
+	{"a part that comes twice", true, words(math.MaxUint32, 2, 0, half, 1, 0, 0, 0, 0, half, 1, 0, 0, 0)},
 }
 
 func TestBadFramesAreRefused(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 )
 
 // A header starts each record of a frame. Gifts for a source follow it: count
-// masses, then as many vertices of the whole graph, padded to 8 bytes. A gift
-// for a vertex that the receiver does not own is for its mirror to spread.
+// masses, then as many local ids of the receiver, padded to 8 bytes. A gift for
+// one of its copies is for that mirror to spread.
 type header struct{ source, count uint32 }
 
 // partsRecord stands for the source of a record that holds count parts instead.
@@ -90,11 +90,11 @@ func (k *kernel) receiveGifts(source uint32, masses []float64, vertices []uint32
 	}
 	for i, mass := range masses {
 		// A source has a mass of 1 in all, give or take rounding.
-		if !(mass >= 0 && mass < 2) || int(vertices[i]) >= k.partition.Vertices {
+		if !(mass >= 0 && mass < 2) || int(vertices[i]) >= k.partition.Size() {
 			return tasks.ErrBadFrame
 		}
-		if owner, local := k.partition.Locate(vertices[i]); owner == k.partition.Index {
-			err = k.give(source, local, mass)
+		if vertices[i] < k.own {
+			err = k.give(source, vertices[i], mass)
 		} else {
 			err = k.relay(source, vertices[i], mass)
 		}
@@ -105,12 +105,8 @@ func (k *kernel) receiveGifts(source uint32, masses []float64, vertices []uint32
 	return k.deposit(source)
 }
 
-// relay queues mass for the mirror of a vertex to spread.
-func (k *kernel) relay(source, vertex uint32, mass float64) error {
-	local, ok := k.partition.Copy(vertex)
-	if !ok {
-		return tasks.ErrBadFrame
-	}
+// relay queues mass for a mirror to spread.
+func (k *kernel) relay(source, local uint32, mass float64) error {
 	l := &k.ledgers[source]
 	if err := k.reserve(l, 1); err != nil {
 		return err

@@ -77,7 +77,7 @@ func (k *kernel) Seed(batch tasks.Batch) error {
 func (k *kernel) Step(s *tasks.Step) (err error) {
 	k.post.outbox, k.pushes, k.arcs = s.Outbox, 0, 0
 	if s.Number == 0 {
-		k.mirroring.report(s.Outbox, k.partition)
+		k.mirroring.report(s.Outbox)
 	}
 	if err := s.Inbox.Receive(k.receive); err != nil {
 		return err

@@ -33,7 +33,7 @@ const (
 type ledger struct {
 	// entries[0] is blank, so that an empty slot can name it.
 	entries []entry
-	// slots finds entries by vertex, from vertex*multiplier >> shift on. When
+	// slots finds entries by vertex, by linear probing. When
 	// direct, it has a slot for every local id.
 	slots             []uint32
 	multiplier, shift uint32
@@ -95,9 +95,11 @@ func (l *ledger) reserve(memory *tasks.Memory, extra, ids int, direct bool) (err
 	return nil
 }
 
+func (l *ledger) firstSlot(vertex uint32) uint32 { return vertex * l.multiplier >> (l.shift % 32) }
+
 // slotOf returns the slot that names a vertex's entry, or the empty one that should.
 func (l *ledger) slotOf(vertex uint32) uint32 {
-	slot := vertex * l.multiplier >> (l.shift % 32)
+	slot := l.firstSlot(vertex)
 	for l.slots[slot] != 0 && l.entries[l.slots[slot]].vertex != vertex {
 		slot = (slot + 1) & uint32(len(l.slots)-1)
 	}
@@ -114,6 +116,11 @@ func (l *ledger) find(vertices []uint32, own uint32) {
 		l.findDirectly(vertices, own)
 		return
 	}
+	var firstSlots [mostGifts]uint32
+	for i, vertex := range vertices {
+		firstSlots[i] = l.firstSlot(vertex)
+	}
+	prefetch(l.slots, firstSlots[:len(vertices)])
 	for i, vertex := range vertices {
 		slot := &l.slots[l.slotOf(vertex)]
 		if *slot == 0 {

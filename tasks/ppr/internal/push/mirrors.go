@@ -15,8 +15,9 @@ import (
 // mirrors to know when the vertex is due, and how to divide its mass.
 type part struct {
 	weight float64
-	vertex uint32 // in the whole graph
 	degree uint32
+	// The vertex's owner, and its local ids there and at the mirror.
+	owner, local, mirror uint32
 }
 
 // A hub is an own vertex that has mirrors. Their parts start at first, in the
@@ -28,22 +29,41 @@ type mirroring struct {
 	held  []part // by owner
 	hubs  []hub  // by local id
 	parts int    // of all hubs
+	// isHub has a bit per own vertex, and so stays in cache. Nil if none is one.
+	isHub []uint64
 }
 
-func (m *mirroring) survey(ctx context.Context, site tasks.Site) (err error) {
-	p := site.Partition
-	for local := uint32(0); p.HasMirrors() && int(local) < p.Own; local++ {
-		if mirrors := p.Mirrors(local); len(mirrors) > 0 {
+func (m *mirroring) survey(ctx context.Context, site tasks.Site) error {
+	if site.Partition.HasMirrors() {
+		if err := m.listHubs(site); err != nil {
+			return err
+		}
+	}
+	if site.Partition.Size() == site.Partition.Own {
+		return nil
+	}
+	return m.listHeld(ctx, site)
+}
+
+func (m *mirroring) listHubs(site tasks.Site) (err error) {
+	if m.isHub, err = tasks.Alloc[uint64](site.Memory, site.Partition.Own/64+1); err != nil {
+		return err
+	}
+	for local := range uint32(site.Partition.Own) {
+		if mirrors := site.Partition.Mirrors(local); len(mirrors) > 0 {
 			if m.hubs, err = tasks.Grow(site.Memory, m.hubs, 1); err != nil {
 				return err
 			}
 			m.hubs = append(m.hubs, hub{local, uint32(m.parts)})
+			m.isHub[local/64] |= 1 << (local % 64)
 			m.parts += len(mirrors)
 		}
 	}
-	if p.Size() == p.Own {
-		return nil
-	}
+	return nil
+}
+
+func (m *mirroring) listHeld(ctx context.Context, site tasks.Site) error {
+	p := site.Partition
 	reader, err := p.Edges.NewReader(site.Memory)
 	if err != nil {
 		return err
@@ -58,7 +78,7 @@ func (m *mirroring) survey(ctx context.Context, site tasks.Site) (err error) {
 			return err
 		}
 	}
-	slices.SortFunc(m.held, func(a, b part) int { return cmp.Compare(ownerOf(p, a), ownerOf(p, b)) })
+	slices.SortFunc(m.held, func(a, b part) int { return cmp.Compare(a.owner, b.owner) })
 	return nil
 }
 
@@ -68,26 +88,22 @@ func (m *mirroring) surveyBlock(site tasks.Site, block *graph.Block) (err error)
 			if m.held, err = tasks.Grow(site.Memory, m.held, 1); err != nil {
 				return err
 			}
-			m.held = append(m.held, part{weightOf(block, start, end), site.Partition.Vertex(local), end - start})
+			owner, remote := site.Partition.Locate(site.Partition.Vertex(local))
+			m.held = append(m.held, part{weightOf(block, start, end), end - start, uint32(owner), remote, local})
 		}
 	}
 	return nil
 }
 
-func ownerOf(p *graph.Partition, held part) int {
-	owner, _ := p.Locate(held.vertex)
-	return owner
-}
-
 // report tells the owners about the parts that are held here.
-func (m *mirroring) report(outbox *tasks.Outbox, p *graph.Partition) {
+func (m *mirroring) report(outbox *tasks.Outbox) {
 	most := (tasks.MaxRecord - headerSize) / raw.SizeOf[part]()
 	for parts := m.held; len(parts) > 0; {
-		owner, count := ownerOf(p, parts[0]), 1
-		for count < min(len(parts), most) && ownerOf(p, parts[count]) == owner {
+		owner, count := parts[0].owner, 1
+		for count < min(len(parts), most) && parts[count].owner == owner {
 			count++
 		}
-		copy(header{partsRecord, uint32(count)}.begin(outbox, owner), raw.Bytes(parts[:count]))
+		copy(header{partsRecord, uint32(count)}.begin(outbox, int(owner)), raw.Bytes(parts[:count]))
 		parts = parts[count:]
 	}
 }
@@ -105,27 +121,24 @@ func (h *hubs) open(c *course, memory *tasks.Memory) (err error) {
 	return err
 }
 
-// partsOf returns the parts of an own vertex that has so many mirrors.
-func (h *hubs) partsOf(local uint32, mirrors int) []part {
-	if mirrors == 0 {
-		return nil
+// mirrorsOf returns the workers that mirror an own vertex, and their parts.
+func (h *hubs) mirrorsOf(local uint32) ([]uint16, []part) {
+	m := &h.mirroring
+	if m.isHub == nil || m.isHub[local/64]>>(local%64)&1 == 0 {
+		return nil, nil
 	}
-	return h.parts[h.firstPart(local):][:mirrors]
-}
-
-func (h *hubs) firstPart(local uint32) uint32 {
-	i, _ := slices.BinarySearchFunc(h.mirroring.hubs, local, func(h hub, local uint32) int { return cmp.Compare(h.local, local) })
-	return h.mirroring.hubs[i].first
+	i, _ := slices.BinarySearchFunc(m.hubs, local, func(h hub, local uint32) int { return cmp.Compare(h.local, local) })
+	workers := h.partition.Mirrors(local)
+	return workers, h.parts[m.hubs[i].first:][:len(workers)]
 }
 
 func (h *hubs) learn(from int, parts []part) error {
 	for _, p := range parts {
-		owner, local := h.partition.Locate(p.vertex)
-		if int(p.vertex) >= h.partition.Vertices || owner != h.partition.Index || p.degree == 0 || !(p.weight >= 0 && p.weight <= math.MaxFloat64) {
+		if int(p.local) >= h.partition.Own || p.degree == 0 || !(p.weight >= 0 && p.weight <= math.MaxFloat64) {
 			return tasks.ErrBadFrame
 		}
-		mirrors := h.partition.Mirrors(local)
-		known, i := h.partsOf(local, len(mirrors)), slices.Index(mirrors, uint16(from))
+		mirrors, known := h.mirrorsOf(p.local)
+		i := slices.Index(mirrors, uint16(from))
 		if i < 0 || known[i].degree != 0 {
 			return tasks.ErrBadFrame
 		}

@@ -88,14 +88,29 @@ func (k *kernel) sweepBlock(i int, sources []uint32) error {
 // back of the line if it has more to do.
 func (k *kernel) rest(source uint32) {
 	l := &k.ledgers[source]
-	for _, index := range l.leaving {
-		e := &l.entries[index]
-		if e.waiting > 0 {
-			k.post.send(int(k.partition.CopyOwner[e.vertex-k.own]), source, k.partition.Vertex(e.vertex), e.waiting)
-		}
-		e.waiting, e.bar = 0, barNone
+	for indices := range slices.Chunk(l.leaving, lookahead) {
+		k.sendHome(source, indices)
 	}
 	k.post.flush()
 	l.leaving, l.listed = l.leaving[:0], false
 	k.activate(source)
+}
+
+// sendHome sends the mass of some copies to their owners.
+func (k *kernel) sendHome(source uint32, indices []uint32) {
+	entries, p := k.ledgers[source].entries, k.partition
+	var copies [lookahead]uint32
+	prefetch(entries, indices)
+	for i, index := range indices {
+		copies[i] = entries[index].vertex - k.own
+	}
+	prefetch(p.CopyOwner, copies[:len(indices)])
+	prefetch(p.CopyRemote, copies[:len(indices)])
+	for i, index := range indices {
+		e := &entries[index]
+		if e.waiting > 0 {
+			k.post.send(int(p.CopyOwner[copies[i]]), source, p.CopyRemote[copies[i]], e.waiting)
+		}
+		e.waiting, e.bar = 0, barNone
+	}
 }

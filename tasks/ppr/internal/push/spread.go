@@ -112,8 +112,7 @@ func (k *kernel) push(source uint32, e *entry, block *graph.Block, start, end ui
 		e.passed = 0
 		return k.spread(source, mass, weightOf(block, start, end), block, start, end)
 	}
-	mirrors := k.partition.Mirrors(e.vertex)
-	parts := k.hubs.partsOf(e.vertex, len(mirrors))
+	mirrors, parts := k.hubs.mirrorsOf(e.vertex)
 	degree := float64(end - start)
 	for _, part := range parts {
 		degree += float64(part.degree)
@@ -134,7 +133,7 @@ func (k *kernel) push(source uint32, e *entry, block *graph.Block, start, end ui
 	}
 	for i, part := range parts {
 		if share := mass * (part.weight / total); share > 0 {
-			k.post.send(int(mirrors[i]), source, part.vertex, share)
+			k.post.send(int(mirrors[i]), source, part.mirror, share)
 		}
 	}
 	return k.spread(source, mass, total, block, start, end)
@@ -171,7 +170,7 @@ func (k *kernel) endRound(source uint32) (err error) {
 		if owner, local := k.partition.Locate(seed.Vertex); owner == k.partition.Index {
 			err = k.give(source, local, l.returned*seed.Share)
 		} else {
-			k.post.send(owner, source, seed.Vertex, l.returned*seed.Share)
+			k.post.send(owner, source, local, l.returned*seed.Share)
 		}
 		if err != nil {
 			return err

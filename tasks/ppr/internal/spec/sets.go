@@ -25,7 +25,7 @@ type Sets struct {
 // set of one, which is built in single.
 func (s *Sets) Of(source uint32, single *[1]Seed) []Seed {
 	if len(s.Offsets) == 0 {
-		single[0] = Seed{Share: 1, Vertex: source, last: math.MaxUint32}
+		single[0] = Seed{Share: 1, Vertex: source}
 		return single[:]
 	}
 	return s.Seeds[s.Offsets[source]:s.Offsets[source+1]]
@@ -48,7 +48,8 @@ func Normalize(seeds []Seed) {
 	}
 }
 
-// Pick returns the vertex of the seed that a uniform draw selects.
-func Pick(seeds []Seed, draw uint32) uint32 {
+// Pick returns the vertex that a uniform draw selects among the seeds of a query.
+func (s *Sets) Pick(query, draw uint32) uint32 {
+	seeds := s.Seeds[s.Offsets[query]:s.Offsets[query+1]]
 	return seeds[sort.Search(len(seeds)-1, func(i int) bool { return seeds[i].last >= draw })].Vertex
 }

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/volley/volley/tasks"
-	"github.com/volley/volley/tasks/ppr/internal/spec"
 	"github.com/volley/volley/tasks/ppr/internal/step"
 )
 
@@ -132,11 +131,13 @@ func (wk *walker) route(strays []step.Walk, cohort uint32) []step.Walk {
 
 // jump takes walks to a seed of their source, and returns those that stay here.
 func (wk *walker) jump(walks []step.Walk, cohort uint32) []step.Walk {
-	var single [1]spec.Seed
-	landed, members := walks[:0], wk.members(wk.batch, cohort)
+	landed, first := walks[:0], int(cohort)*int(wk.Cohort)
 	for _, w := range walks {
-		seeds := wk.Of(members[w.Place()>>wk.vertexBits], &single)
-		owner, vertex := wk.partition.Locate(spec.Pick(seeds, wk.rules.Draw(w)))
+		source := first + int(w.Place()>>wk.vertexBits)
+		owner, vertex := int(wk.homes[source].owner), wk.homes[source].vertex
+		if vertex == wk.rules.Mask {
+			owner, vertex = wk.partition.Locate(wk.Pick(wk.batch.Sources[source], wk.rules.Draw(w)))
+		}
 		if w = wk.rules.Advance(w, vertex); owner == wk.partition.Index {
 			landed = append(landed, w)
 		} else if wk.exits.boxes[owner].add(w) {

@@ -18,6 +18,7 @@ type walker struct {
 	env   tasks.Env
 	batch tasks.Batch
 
+	homes []home // one per source
 	// The next walk to start is number nextWalk of batch.Sources[nextSource].
 	nextSource, nextWalk int
 	// work counts the walks that entered the pool in this step.
@@ -31,6 +32,11 @@ type walker struct {
 	landed  [step.Chunk]step.Walk
 }
 
+// A home is where the walks of a source start, and start again after a dead
+// end. For a set of seeds it is the first seed's owner, with the vertex of a
+// dead end: each walk then jumps to a seed of its own.
+type home struct{ owner, vertex uint32 }
+
 func newWalker(c *course, env tasks.Env, keep keeper) (wk *walker, err error) {
 	wk = &walker{course: c, env: env}
 	if c.edges != nil {
@@ -42,8 +48,20 @@ func newWalker(c *course, env tasks.Env, keep keeper) (wk *walker, err error) {
 }
 
 // seed makes no walks yet: they are made as the pool has room.
-func (wk *walker) seed(batch tasks.Batch) error {
+func (wk *walker) seed(batch tasks.Batch) (err error) {
 	wk.batch, wk.nextSource, wk.nextWalk = batch, 0, batch.SliceFrom
+	if wk.homes, err = tasks.Grow(wk.env.Memory, wk.homes[:0], len(batch.Sources)); err != nil {
+		return err
+	}
+	var single [1]spec.Seed
+	for _, source := range batch.Sources {
+		seeds := wk.Of(source, &single)
+		owner, vertex := wk.partition.Locate(seeds[0].Vertex)
+		if len(seeds) > 1 {
+			vertex = wk.rules.Mask
+		}
+		wk.homes = append(wk.homes, home{uint32(owner), vertex})
+	}
 	size := int64(residentPool)
 	if wk.sweeper != nil {
 		size = max(size, min(wk.Waiting, wk.unstarted()))
@@ -95,21 +113,17 @@ func (wk *walker) unstarted() int64 {
 	return int64(len(wk.batch.Sources)-wk.nextSource)*each - int64(wk.nextWalk-wk.batch.SliceFrom)
 }
 
-// start puts new walks into the pool, until its work has grown by limit. The
-// owner of a query's first seed starts them all.
+// start puts new walks into the pool, until its work has grown by limit.
 func (wk *walker) start(limit int64) error {
 	var single [1]spec.Seed
 	for before := wk.work; wk.nextSource < len(wk.batch.Sources); wk.nextSource, wk.nextWalk = wk.nextSource+1, wk.batch.SliceFrom {
-		seeds := wk.Of(wk.batch.Sources[wk.nextSource], &single)
-		owner, vertex := wk.partition.Locate(seeds[0].Vertex)
-		if owner != wk.partition.Index {
+		home := wk.homes[wk.nextSource]
+		if int(home.owner) != wk.partition.Index {
 			continue
 		}
-		if len(seeds) > 1 {
-			vertex = wk.rules.Mask // as from a dead end, the walk will jump to a seed
-		}
 		cohort, member := wk.nextSource/int(wk.Cohort), wk.nextSource%int(wk.Cohort)
-		key, place := wk.rules.SourceKey(seeds[0].Vertex), uint32(member)<<wk.vertexBits|vertex
+		key := wk.rules.SourceKey(wk.Of(wk.batch.Sources[wk.nextSource], &single)[0].Vertex)
+		place := uint32(member)<<wk.vertexBits | home.vertex
 		for wk.nextWalk < wk.batch.SliceTo {
 			if wk.work-before >= limit {
 				return nil
