@@ -2,6 +2,7 @@ package ppr_test
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/enginetest"
 	"github.com/volley/volley/outofcore"
+	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/ppr"
 )
 
@@ -154,5 +156,23 @@ func TestWalksOfVersion1(t *testing.T) {
 	got, _ := enginetest.Run(t, task, testGraphs()[3], configs.Job{Seed: 1, Sources: []string{"0"}})
 	if want := "source,target,score\n0,0,0.3974609375\n0,2,0.3154296875\n0,1,0.287109375\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+// cramped leaves a task no memory for tables per arc.
+type cramped struct{ *ppr.Task }
+
+func (c cramped) Install(ctx context.Context, site tasks.Site) (tasks.Launcher, error) {
+	site.Memory = site.Memory.Sub(1 << 10)
+	return c.Task.Install(ctx, site)
+}
+
+func TestWeightedWalksNeedNoTables(t *testing.T) {
+	g := testGraphs()[8]
+	want, _ := enginetest.Run(t, ppr.New(), g, configs.Job{})
+	for _, partition := range []configs.Partition{configs.Replicate, configs.Hash} {
+		if got, _ := enginetest.Run(t, cramped{ppr.New()}, g, configs.Job{Workers: 2, Partition: partition}); got != want {
+			t.Errorf("the rows change with %s", partition)
+		}
 	}
 }
