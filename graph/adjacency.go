@@ -38,7 +38,7 @@ func (p *parser) parseNeighbours(row *text.Scanner, line []byte) error {
 	if len(first) > 1 {
 		first = bytes.TrimSuffix(first, []byte(":")) // as in "1: 2 3"
 	}
-	from, err := row.ID(first)
+	from, err := listedID(row, first)
 	if err != nil {
 		return err
 	}
@@ -47,13 +47,21 @@ func (p *parser) parseNeighbours(row *text.Scanner, line []byte) error {
 		if string(id) == ":" || string(id) == "->" {
 			continue
 		}
-		to, err := row.ID(id)
+		to, err := listedID(row, id)
 		if err != nil {
 			return err
 		}
 		p.add(from, to, 1, false)
 	}
 	return nil
+}
+
+// listedID checks an id. Lists are split without regard to quotes, so a quote that is left was cut through.
+func listedID(row *text.Scanner, id []byte) ([]byte, error) {
+	if id[0] == '"' {
+		return nil, row.Errorf("the quoted id %s holds a separator; --delimiter names the only one", text.Quote(id))
+	}
+	return row.ID(id)
 }
 
 // nextID returns the first id in a line, which is empty if there is none, and what follows it.

@@ -60,6 +60,8 @@ var neighbourLists = []sample{
 	{name: "edges.graph", content: "1 2\n2 3\n", refusal: "--format edges"},
 	{name: "told.graph", flags: "--format edges", content: "1 2\n2 3\n", want: path},
 	{name: "networkx.adjlist", content: "# note\na b c\nb c # note\nd\n", want: "a>b c; b>c; c; d"},
+	{name: "quoted.adj", content: "\"New York\" b\n", refusal: "--delimiter"},
+	{name: "commas.adj", flags: "--delimiter ,", content: "\"New York\",b\n", want: "New York>b; b"},
 	{name: "colons", flags: "--format adjacency --undirected", content: "1: 2, 3\n2: 1\n", want: "1-2 3; 2-1; 3-1"},
 }
 

@@ -3,6 +3,7 @@ package graph_test
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"testing"
@@ -11,6 +12,8 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/memory"
 )
 
 func parquetOf[T any](tb testing.TB, rows ...T) string {
@@ -58,6 +61,21 @@ func TestParquet(t *testing.T) {
 		// The first page's header, with 2^30 as its size.
 		{name: "huge page", content: "PAR1\x15\x00\x15\x80\x80\x80\x80\x08\x15\x02\x00" + parquetOf(t, priced{1, 2, 3})[15:], refusal: "limits are"},
 	})
+}
+
+// Parquet need not have checksums, so damage may give another graph, but nothing worse.
+func TestDamagedParquetNeverPanics(t *testing.T) {
+	sound := parquetOf(t, roadOf("a", "b", 1), roadOf("b", "c", 2))
+	for at := range len(sound) {
+		for _, value := range []byte{0, 0x7f, 0xff} {
+			content := []byte(sound)
+			content[at] = value
+			_, _, err := load(t, graph.Source{Reader: bytes.NewReader(content), Format: "parquet"}, graph.Resources{})
+			if err != nil && !errors.Is(err, fault.ErrInput) && !errors.Is(err, memory.ErrLimit) {
+				t.Errorf("byte %d as %#x: %v", at, value, err)
+			}
+		}
+	}
 }
 
 func TestParquetPartsWithManyGroupsAndPages(t *testing.T) {

@@ -2,6 +2,7 @@ package graph
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -37,7 +38,7 @@ func (l *loader) checkSizeLine(first text.Row, rows int64) {
 		return
 	}
 	const ownVertices = 2 // that the row itself may have added
-	if vertices := int64(l.graph.about.Vertices); counts[0] >= vertices-ownVertices && (len(counts) == 2 || counts[0] == counts[1]) {
+	if slices.Max(counts[:len(counts)-1]) >= int64(l.graph.about.Vertices)-ownVertices {
 		l.graph.warn("Line %d of %s looks like the counts of vertices and edges, but was read as an edge; --header skips it.", first.Line, l.graph.about.Name)
 	}
 }
