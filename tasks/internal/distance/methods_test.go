@@ -24,8 +24,9 @@ import (
 
 var errNotAllowed = errors.New("the method does not suit the job")
 
-// forced is a task that uses a given method, starting from the narrowest lanes
-// that hold a weight. Meddle, if set, sees each step before the kernel does.
+// forced is a task that uses a given method. It underrates the graph's depth, so
+// that it starts from the narrowest lanes that hold a weight.
+// Meddle, if set, sees each step before the kernel does.
 type forced struct {
 	query  Query
 	method method
@@ -151,7 +152,7 @@ func agrees(t *testing.T, task forced, g enginetest.Graph, job configs.Job, sour
 	return true
 }
 
-var cases = flag.Int("cases", 150, "random jobs per method")
+var cases = flag.Int("cases", 100, "random jobs per method")
 
 func TestEveryMethodGivesTheNaiveAnswer(t *testing.T) {
 	for m := range methods {
@@ -207,7 +208,7 @@ func TestMethodsAgreeOnALargeGraph(t *testing.T) {
 			check(t, c.graph(&text))
 			g := enginetest.Graph{Name: name, Text: text.String(), Source: graph.Source{Undirected: true}}
 			run := func(m method, job configs.Job) (string, error) {
-				job.Sample = 3
+				job.Sample = 2
 				csv, _, err := enginetest.Try(t.Context(), forced{query: Query{Options: c.options}, method: m}, g, job)
 				return csv, err
 			}

@@ -21,17 +21,17 @@ import (
 // With targets, a last phase follows predecessors back from them, and only the
 // vertices that it passes have rows.
 type pathKernel struct {
-	*site
 	search  tasks.Kernel
-	env     tasks.Env
 	walker  *walker
 	sources []uint32
 	phase   pathPhase
 
-	nodes []pathNode // of each source in turn, by rising local id
-	trees []pathTree // per source
+	forest
 	// Nodes whose edge count fell, and those that are being passed on.
 	fallen, passing []pathItem
+
+	vertices [verticesAtOnce]uint32
+	heads    [arcsAtOnce + 8]uint32
 }
 
 type pathPhase uint8
@@ -41,25 +41,6 @@ const (
 	linking
 	tracing
 )
-
-// A pathNode is an own vertex that one source reaches.
-type pathNode struct {
-	distance float64
-	link     link
-	local    uint32
-	traced   bool
-}
-
-// A link has the edge count in its high half, and the predecessor in its low.
-type link uint64
-
-const noLink = math.MaxUint64
-
-func (l link) edges() uint32    { return uint32(l >> 32) }
-func (l link) previous() uint32 { return uint32(l) }
-
-// A pathTree is where a source's nodes lie.
-type pathTree struct{ start, count int }
 
 type pathItem struct{ source, local uint32 }
 
@@ -72,12 +53,12 @@ type pathOffer struct {
 
 func newPathKernel(s *site, env tasks.Env, search tasks.Kernel) (*pathKernel, error) {
 	walker, err := newWalker(s, env)
-	return &pathKernel{site: s, search: search, env: env, walker: walker}, err
+	return &pathKernel{search: search, walker: walker, forest: forest{site: s, memory: env.Memory}}, err
 }
 
-func (k *pathKernel) Seed(batch tasks.Batch) (err error) {
-	k.sources, k.phase, k.nodes = batch.Sources, searching, k.nodes[:0]
-	if k.trees, err = renew(k.env.Memory, k.trees, len(k.sources)); err != nil {
+func (k *pathKernel) Seed(batch tasks.Batch) error {
+	k.sources, k.phase = batch.Sources, searching
+	if err := k.restart(len(k.sources)); err != nil {
 		return err
 	}
 	return k.search.Seed(batch)
@@ -100,7 +81,9 @@ func (k *pathKernel) advance(step *tasks.Step) error {
 		return k.startLinking(step)
 	case step.Settled:
 		k.phase = tracing
-		k.traceTargets(step.Outbox)
+		for source := range k.sources {
+			k.trace(uint32(source), k.targets, step.Outbox)
+		}
 		return nil
 	}
 	if err := receiveItems(step.Inbox, k.receive); err != nil {
@@ -109,45 +92,8 @@ func (k *pathKernel) advance(step *tasks.Step) error {
 	return k.passOn(step)
 }
 
-// Add takes in the rows of the search.
-func (k *pathKernel) Add(source int, vertices []uint32, distances []float64) (err error) {
-	if k.nodes, err = tasks.Grow(k.env.Memory, k.nodes, len(vertices)); err != nil {
-		return err
-	}
-	tree := &k.trees[source]
-	tree.start, tree.count = len(k.nodes)-tree.count, tree.count+len(vertices)
-	for i, vertex := range vertices {
-		local, _ := k.owned(vertex)
-		k.nodes = append(k.nodes, pathNode{distance: distances[i], link: noLink, local: local})
-	}
-	return nil
-}
-
-// Note completes [tasks.Rows]. No search has figures to give.
-func (*pathKernel) Note(string, float64) {}
-
-func (k *pathKernel) tree(source uint32) []pathNode {
-	return k.nodes[k.trees[source].start:][:k.trees[source].count]
-}
-
-// find returns a source's node for an own vertex, or nil if it is not reached.
-func (k *pathKernel) find(source, local uint32) *pathNode {
-	tree := k.tree(source)
-	// A node lies no further before its local id than there are vertices missing.
-	low, high := max(int(local)-(k.part.Own-len(tree)), 0), min(int(local), len(tree)-1)
-	for low < high {
-		middle := (low + high) / 2
-		after := vector.Bit(tree[middle].local < local)
-		low, high = low+(middle+1-low)*after, middle+(high-middle)*after
-	}
-	if low > high || tree[low].local != local {
-		return nil
-	}
-	return &tree[low]
-}
-
 func (k *pathKernel) startLinking(step *tasks.Step) error {
-	if err := k.search.Harvest(k); err != nil {
+	if err := k.plant(k.search); err != nil {
 		return err
 	}
 	for i, source := range k.sources {
@@ -191,7 +137,7 @@ func (k *pathKernel) accept(local uint32, o pathOffer) error {
 }
 
 func (k *pathKernel) note(source, local uint32) (err error) {
-	if k.fallen, err = tasks.Grow(k.env.Memory, k.fallen, 1); err == nil {
+	if k.fallen, err = tasks.Grow(k.memory, k.fallen, 1); err == nil {
 		k.fallen = append(k.fallen, pathItem{source, local})
 	}
 	return err
@@ -201,14 +147,20 @@ func (k *pathKernel) note(source, local uint32) (err error) {
 func (k *pathKernel) passOn(step *tasks.Step) error {
 	for len(k.fallen) > 0 {
 		k.passing, k.fallen = k.fallen, k.passing[:0]
-		if k.part.Edges.Resident() == nil {
-			slices.SortFunc(k.passing, func(a, b pathItem) int { return cmp.Compare(a.local, b.local) })
+		if edges := k.part.Edges; edges.Resident() == nil {
+			slices.SortFunc(k.passing, func(a, b pathItem) int {
+				return cmp.Or(edges.BlockOf(a.local)-edges.BlockOf(b.local), cmp.Compare(a.source, b.source))
+			})
 		}
 		step.Vote.Work += int64(len(k.passing))
-		for _, item := range k.passing {
+		for rest := k.passing; len(rest) > 0; {
+			source, vertices := rest[0].source, k.vertices[:0]
+			for ; len(rest) > 0 && rest[0].source == source && len(vertices) < verticesAtOnce; rest = rest[1:] {
+				vertices = append(vertices, rest[0].local)
+			}
 			if k.phase == tracing {
-				k.trace(item, step.Outbox)
-			} else if err := k.offerLinks(item, step.Outbox); err != nil {
+				k.trace(source, vertices, step.Outbox)
+			} else if err := k.offerLinks(source, vertices, step.Outbox); err != nil {
 				return err
 			}
 		}
@@ -216,16 +168,25 @@ func (k *pathKernel) passOn(step *tasks.Step) error {
 	return nil
 }
 
-func (k *pathKernel) offerLinks(from pathItem, out *tasks.Outbox) error {
-	node := k.find(from.source, from.local)
-	o := pathOffer{link: link(node.link.edges()+1)<<32 | link(k.vertex(from.local)), source: from.source}
-	return k.walker.walk([]uint32{from.local}, func(block *csr.Block, arcs []vector.Arc) error {
-		for _, arc := range arcs {
-			v := block.Targets[arc.Index()]
+// offerLinks offers a source's vertices as predecessors to their neighbours.
+func (k *pathKernel) offerLinks(source uint32, vertices []uint32, out *tasks.Outbox) error {
+	return k.walker.walk(vertices, func(block *csr.Block, arcs []vector.Arc) error {
+		heads := k.heads[:len(arcs)]
+		for i, arc := range arcs {
+			heads[i] = block.Targets[arc.Index()]
+		}
+		k.prefetch(source, heads)
+		from, node := uint32(noVertex), (*pathNode)(nil)
+		o := pathOffer{source: source}
+		for i, arc := range arcs {
+			if arc.From() != from {
+				from, node = arc.From(), k.find(source, arc.From())
+				o.link = link(node.link.edges()+1)<<32 | link(k.vertex(from))
+			}
 			if o.distance = node.distance + block.Weight(arc.Index()); o.distance > k.Limit {
 				continue
 			}
-			if v >= k.own {
+			if v := heads[i]; v >= k.own {
 				o.vertex = k.vertex(v)
 				sendItem(k.site, out, v, o)
 			} else if err := k.accept(v, o); err != nil {
@@ -236,28 +197,22 @@ func (k *pathKernel) offerLinks(from pathItem, out *tasks.Outbox) error {
 	})
 }
 
-func (k *pathKernel) traceTargets(out *tasks.Outbox) {
-	for source := range k.sources {
-		for _, v := range k.targets {
-			k.trace(pathItem{uint32(source), v}, out)
+// trace marks a source's vertices and their predecessors, as far as those are
+// this worker's.
+func (k *pathKernel) trace(source uint32, vertices []uint32, out *tasks.Outbox) {
+	for _, v := range vertices {
+		for node := k.find(source, v); node != nil && !node.traced; {
+			node.traced = true
+			previous := node.link.previous()
+			if previous == noVertex {
+				break
+			}
+			if worker, local := k.part.Locate(previous); worker == k.part.Index {
+				node = k.find(source, local)
+			} else {
+				sendTo(out, worker, pathOffer{source: source, vertex: previous})
+			}
 		}
-	}
-}
-
-// trace marks a node and its predecessors, until one is another worker's.
-func (k *pathKernel) trace(from pathItem, out *tasks.Outbox) {
-	for node := k.find(from.source, from.local); node != nil && !node.traced; {
-		node.traced = true
-		previous := node.link.previous()
-		if previous == noVertex {
-			return
-		}
-		worker, local := k.part.Locate(previous)
-		if worker != k.part.Index {
-			sendTo(out, worker, pathOffer{source: from.source, vertex: previous})
-			return
-		}
-		node = k.find(from.source, local)
 	}
 }
 
@@ -267,7 +222,7 @@ func (k *pathKernel) Harvest(rows tasks.Rows) error {
 		for nodes := range slices.Chunk(k.tree(uint32(source)), reportedRows) {
 			vertices, values = vertices[:0], values[:0]
 			for _, node := range nodes {
-				if k.hasTargets && !node.traced {
+				if node.distance == absent || k.hasTargets && !node.traced {
 					continue
 				}
 				if node.distance > math.MaxFloat64 {
