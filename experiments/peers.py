@@ -90,7 +90,9 @@ def graph_tool():
 def scipy():
     from scipy import sparse
     from scipy.sparse.csgraph import dijkstra
-    arcs = sparse.csr_matrix((lengths if weighted else np.ones(len(heads)), heads, offsets), (n, n))
+    # A matrix adds parallel arcs up, but distances want only the lightest, which comes first.
+    kept = np.diff(tails * n + heads, prepend=-1) != 0 if job == "distances" else slice(None)
+    arcs = sparse.csr_matrix(((lengths if weighted else np.ones(len(heads)))[kept], (tails[kept], heads[kept])), (n, n))
     reach = (arcs.astype(bool) + sparse.identity(n, bool)).tocsr()
     step = (sparse.diags(DAMPING / np.maximum(arcs.sum(1).A1, 1e-300)) @ arcs).T.tocsr().astype(np.float32)
 
