@@ -46,7 +46,7 @@ def summary(distances):
 
 
 def best(scores):
-    scores = np.asarray(scores)
+    scores = np.array(scores)  # a view would outlive the array that graph-tool owns
     return [x for v in np.argsort(-scores)[:TOP] for x in (v, scores[v])]
 
 
