@@ -22,7 +22,8 @@ type Task[O any] struct {
 	Info tasks.Info
 	// Options reach the workers as JSON, so their fields must be exported.
 	Options O
-	Schedule
+	// Schedule holds the defaults of the flags that every whole-graph program has.
+	Schedule Schedule
 
 	// Bind makes flags of the options.
 	Bind func(*flag.FlagSet, *O)

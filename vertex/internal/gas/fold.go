@@ -97,4 +97,3 @@ func (f *Fold) Program() Program {
 }
 
 func floats(t flat.Table) []float64 { return flat.View[float64](t.Words, len(t.Words)) }
-

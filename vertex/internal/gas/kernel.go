@@ -55,7 +55,8 @@ type kernel struct {
 	greeted bool
 	resumed bool
 	round   int
-	// allowance falls with each update outside a round, and is spent below zero.
+	// allowance falls with each update, and is spent below zero. It stands in
+	// for the limit on rounds where there are none.
 	allowance int64
 	totals    Totals
 	// kept is this worker's share of the totals before they were measured.

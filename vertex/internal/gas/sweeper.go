@@ -30,7 +30,8 @@ type sweeper struct {
 	// have yet to gather. A pending copy has a partial sum to send.
 	changed, stale flat.Set
 	fold           *folder
-	// applyNext says which half of a round the next superstep is.
+	// applyNext says which half of a round the next superstep is. A refresh
+	// always comes between two applies.
 	applyNext bool
 }
 
@@ -92,16 +93,15 @@ func (s *sweeper) run(step *tasks.Step) (active int, err error) {
 	whole := step.Async || s.part.Workers == 1
 	refresh := whole || !s.applyNext || step.Pausing
 	apply := (whole || s.applyNext) && !step.Pausing
-	s.applyNext = refresh
+	s.applyNext = !apply
 	if refresh {
 		err = s.refresh(step.Outbox)
 	}
 	if err == nil && apply && !s.spent() {
 		before := s.crew.updates()
 		err = s.apply(step.Outbox)
-		if step.Async {
-			s.allowance -= s.crew.updates() - before
-		} else if !s.epochs() {
+		s.allowance -= s.crew.updates() - before
+		if !step.Async && !s.epochs() {
 			s.nextRound()
 		}
 	}

@@ -1,0 +1,216 @@
+package gas
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/vertex/internal/flat"
+)
+
+// A folder does a sweeper's per-edge work for a fold, with no call per edge. It
+// can do all of it from the partition's own arcs, so they may be on disk.
+type folder struct {
+	*sweeper
+	how                 Combiner
+	value, sum, sumAway []float64
+	// before holds the changed replicas' values as the sums know them, if a
+	// sum may be corrected by differences.
+	before []float64
+	// byDegree lists the places in each chunk of local ids by rising degree.
+	// In that order, the end of each vertex's loop is no surprise to the CPU.
+	byDegree []uint16
+}
+
+func newFolder(s *sweeper) *folder {
+	f := &folder{sweeper: s, how: s.Fold.Combiner, value: floats(s.values), sum: floats(s.partial), sumAway: floats(s.remote)}
+	if f.how == Sum && s.Caches && (s.Plan == Auto || s.Plan == Cached) {
+		f.before = flat.Make[float64](&s.arena, s.size)
+	}
+	if s.in != nil {
+		f.byDegree = flat.Make[uint16](&s.arena, s.size)
+	}
+	for from := 0; from < len(f.byDegree); from += sweepChunk {
+		f.orderChunk(from, min(from+sweepChunk, s.size))
+	}
+	return f
+}
+
+func (f *folder) orderChunk(from, to int) {
+	const longest = 63
+	var starts [longest + 2]int
+	for v := from; v < to; v++ {
+		starts[min(len(f.in.of(v)), longest)+1]++
+	}
+	for degree := range longest {
+		starts[degree+1] += starts[degree]
+	}
+	for v := from; v < to; v++ {
+		start := &starts[min(len(f.in.of(v)), longest)]
+		f.byDegree[from+*start] = uint16(v - from)
+		*start++
+	}
+}
+
+// remember is called before a mirror's value changes.
+func (f *folder) remember(v int) {
+	if f.before != nil && !f.changed.Has(v) {
+		f.before[v] = f.value[v]
+	}
+}
+
+func (f *folder) update(c *Cursor, w int, due uint64) {
+	c.updates += int64(bits.OnesCount64(due))
+	apply, values, sums, before := f.Fold.Apply, f.value, f.sum, f.before
+	mirrored, changed := len(f.mirrors) > 0, uint64(0)
+	for ; due != 0; due &= due - 1 {
+		v := 64*w + bits.TrailingZeros64(due)
+		old, sum := values[v], sums[v]
+		if mirrored {
+			sum = f.withMirrors(v, sum)
+		}
+		c.Local, c.At = v, v
+		if value := apply(c, old, sum); math.Float64bits(value) != math.Float64bits(old) {
+			values[v] = value
+			changed |= due & -due
+			if before != nil {
+				before[v] = old
+			}
+		}
+	}
+	f.changed[w] |= changed
+}
+
+func (f *folder) withMirrors(v int, sum float64) float64 {
+	start, end := f.span(v)
+	for _, part := range f.sumAway[start:end] {
+		sum = f.how.merge(sum, part)
+	}
+	return sum
+}
+
+// spread passes the changed values on, to the sums or to the set of stale ones.
+func (f *folder) spread(plan Plan) error {
+	if plan == Bulk {
+		f.stale.AddRange(0, f.size)
+		return nil
+	}
+	edges := f.part.Edges
+	reader, err := edges.NewReader(f.env.Memory)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	b := &graph.Block{Offsets: []uint32{0}}
+	for v := range f.changed.Range(0, f.size) {
+		if v >= int(b.End()) {
+			if b, err = reader.Read(edges.BlockOf(uint32(v))); err != nil {
+				return err
+			}
+		}
+		start, end := b.Span(uint32(v))
+		if plan == Cached {
+			f.push(v, b, start, end)
+			continue
+		}
+		for _, w := range b.Targets[start:end] {
+			f.stale.Add(int(w))
+		}
+	}
+	return nil
+}
+
+// push merges the change of one value into the sums along its arcs.
+func (f *folder) push(v int, b *graph.Block, start, end uint32) {
+	f.crew.first().gathered += int64(end - start)
+	value, sums, pending := f.value[v], f.sum, f.pending
+	if f.how == Sum {
+		delta := value - f.before[v]
+		for arc, w := range b.Targets[start:end] {
+			sums[w] += delta * b.Weight(start+uint32(arc))
+			pending.Add(int(w))
+		}
+		return
+	}
+	for arc, w := range b.Targets[start:end] {
+		if offer := f.how.along(value, b.Weight(start+uint32(arc))); offer < sums[w] {
+			sums[w] = offer
+			pending.Add(int(w))
+		}
+	}
+}
+
+func (f *folder) regather(count int) error {
+	if f.in == nil {
+		return f.rescan()
+	}
+	return f.crewFor(count).share(f.size, sweepChunk, func(c *Cursor, from, to int) {
+		if count == f.size {
+			c.gathered += int64(f.in.Offsets[to] - f.in.Offsets[from])
+			f.gatherChunk(from, to)
+			return
+		}
+		in, gathered := f.in, 0
+		for v := range f.stale.Range(from, to) {
+			rows := in.of(v)
+			f.sum[v] = f.how.gather(f.value, rows, &in.Block, in.Offsets[v])
+			gathered += len(rows)
+		}
+		c.gathered += int64(gathered)
+	})
+}
+
+func (f *folder) gatherChunk(from, to int) {
+	in, values := &f.in.Block, f.value
+	offsets, sums := in.Offsets[from:to+1], f.sum[from:to]
+	warm(in.Targets[offsets[0]:offsets[to-from]])
+	if f.how == Sum && in.Whole == nil && in.Real == nil {
+		addUp(sums, values, in.Targets, offsets, f.byDegree[from:to])
+		return
+	}
+	for _, i := range f.byDegree[from:to] {
+		sums[i] = f.how.gather(values, in.Targets[offsets[i]:offsets[i+1]], in, offsets[i])
+	}
+}
+
+// warm reads a chunk's arcs into the cache in order, which is several times
+// faster than meeting them by degree.
+//
+//go:noinline
+func warm(targets []uint32) (ignored uint32) {
+	const perLine = 16
+	for i := 0; i < len(targets); i += perLine {
+		ignored += targets[i]
+	}
+	return ignored
+}
+
+// addUp is the hottest loop of PageRank. On its own, its variables fit in registers.
+//
+//go:noinline
+func addUp(sums, values []float64, targets, offsets []uint32, order []uint16) {
+	for _, i := range order {
+		sum := 0.0
+		for _, u := range targets[offsets[i]:offsets[i+1]] {
+			sum += values[u]
+		}
+		sums[i] = sum
+	}
+}
+
+// rescan gathers without a list of incoming arcs, by reading all that go out.
+func (f *folder) rescan() error {
+	for v := range f.stale.Range(0, f.size) {
+		f.sum[v] = f.how.identity()
+	}
+	f.crew.first().gathered += f.part.Edges.Arcs
+	return flat.EachBlock(f.part, f.env.Memory, func(b *graph.Block) {
+		for v := b.First; v < b.End(); v++ {
+			for arc, end := b.Span(v); arc < end; arc++ {
+				if w := b.Targets[arc]; f.stale.Has(int(w)) {
+					f.sum[w] = f.how.merge(f.sum[w], f.how.along(f.value[v], b.Weight(arc)))
+				}
+			}
+		}
+	})
+}
