@@ -113,10 +113,11 @@ func BenchmarkOverhead(b *testing.B) {
 	g, one := social(b, generate.None), configs.Job{Workers: 1}
 	fold := pagerank.New()
 	fold.Schedule.Iterations, fold.Schedule.Plan = rankIterations, vertex.Bulk
-	measure(b, "pagerank/by-hand", handTask{true, "score", powerByHand}, g, one)
-	measure(b, "pagerank/fold", fold, g, one)
-	measure(b, "pagerank/gas", gasRank(), g, one)
-	measure(b, "pagerank/pregel", pregelRank(rankIterations, vertex.Total[float64]()), g, one)
+	measure(b, "pull/by-hand", handTask{true, "score", powerByHand}, g, one)
+	measure(b, "pull/fold", fold, g, one)
+	measure(b, "pull/gas", gasRank(), g, one)
+	measure(b, "push/by-hand", handTask{true, "score", pushByHand}, g, one)
+	measure(b, "push/pregel", pregelRank(rankIterations, vertex.Total[float64]()), g, one)
 
 	g, one.Sample = social(b, generate.Whole), 4
 	measure(b, "paths/by-hand", handTask{false, "distance", bellmanFordByHand}, g, one)

@@ -87,6 +87,33 @@ func powerByHand(edges *graph.Block, _ []uint32) []float64 {
 	return scores
 }
 
+// pushByHand is powerByHand in the direction that messages take.
+func pushByHand(edges *graph.Block, _ []uint32) []float64 {
+	n := float64(edges.End())
+	scores, sums := slices.Repeat([]float64{1 / n}, int(n)), make([]float64, int(n))
+	for range rankIterations {
+		for v, score := range scores {
+			targets := edges.Targets[edges.Offsets[v]:edges.Offsets[v+1]]
+			share := score / float64(len(targets))
+			for _, w := range targets {
+				sums[w] += share
+			}
+		}
+		for v, sum := range sums {
+			scores[v], sums[v] = 0.15/n+0.85*sum, 0
+		}
+	}
+	return scores
+}
+
+func addShares(_ *cell, in *vertex.In[float64], sum []float64) {
+	total := 0.0
+	for i := range in.Len() {
+		total += *in.Value(i)
+	}
+	sum[0] += total
+}
+
 // gasRank is powerByHand as a general program, whose values are the shares.
 func gasRank() *vertex.Task[struct{}] {
 	task := taskOf(true, func(vertices int) vertex.Program {
@@ -95,14 +122,8 @@ func gasRank() *vertex.Task[struct{}] {
 				*v.Value() = 1 / float64(vertices) / v.OutWeight()
 				v.Activate(0)
 			},
-			Gather: func(_ *cell, in *vertex.In[float64], sum []float64) {
-				total := 0.0
-				for i := range in.Len() {
-					total += *in.Value(i)
-				}
-				sum[0] += total
-			},
-			Merge: func(sum, part []float64) { sum[0] += part[0] },
+			Gather: addShares,
+			Merge:  func(sum, part []float64) { sum[0] += part[0] },
 			Apply: func(v *cell, sum []float64) bool {
 				*v.Value() = (0.15/float64(vertices) + 0.85*sum[0]) / v.OutWeight()
 				return true
@@ -150,7 +171,7 @@ func TestTheBenchmarkedMethodsAgree(t *testing.T) {
 	}
 	plain := enginetest.RandomGraph(random, 90, 200, nil)
 	compare(plain, handTask{true, "score", powerByHand}, gasRank())
-	compare(plain, handTask{true, "score", powerByHand}, pregelRank(rankIterations, vertex.Total[float64]()))
+	compare(plain, handTask{true, "score", pushByHand}, pregelRank(rankIterations, vertex.Total[float64]()))
 	weighted := enginetest.RandomGraph(random, 90, 200, random.Float64)
 	compare(weighted, handTask{false, "distance", bellmanFordByHand}, fixed(false, shortestPaths(vertex.Least[float64]())))
 }

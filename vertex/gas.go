@@ -73,7 +73,7 @@ func (g GAS[V, A]) erase() gas.Program {
 	p := gas.Program{
 		ValueItems: width, ValueWords: max(flat.Words[V](width), 1),
 		SumItems: sumWidth, SumWords: max(flat.Words[A](sumWidth), 1),
-		MessageWords: g.EdgeWidth, Columns: len(g.Columns), Caches: g.Update != 0,
+		MessageWords: g.EdgeWidth, Columns: len(g.Columns), Caches: g.Update != 0 && g.Scatter != nil,
 		Second: g.Second, Progress: g.Progress, Report: g.Report,
 
 		Init: func(c *gas.Cursor) { g.Init(vertexAt[V](c)) },

@@ -67,7 +67,7 @@ func nodeAt[V, M any](c *pregel.Cursor[V, M]) *Node[V, M] { return (*Node[V, M])
 func (n *Node[V, M]) ID() uint32 { return n.c.Partition.Vertex(uint32(n.c.Local)) }
 
 // IsSource reports whether this run started from the vertex.
-func (n *Node[V, M]) IsSource() bool { return len(n.c.Sources) > 0 && n.c.Sources[n.c.Lane] == n.ID() }
+func (n *Node[V, M]) IsSource() bool { return n.c.Starts[n.c.Lane] == n.c.Local }
 
 // Value returns the vertex's value, to read or change.
 func (n *Node[V, M]) Value() *V { return n.c.Value }

@@ -18,10 +18,12 @@ type Vertex[V any] struct{ c gas.Cursor }
 func (v *Vertex[V]) ID() uint32 { return v.c.Partition.Vertex(uint32(v.c.Local)) }
 
 // Value returns the vertex's value. Only Init and Apply may change it.
-func (v *Vertex[V]) Value() *V { return &v.Vector()[0] }
+func (v *Vertex[V]) Value() *V {
+	return (*V)(unsafe.Pointer(&v.c.Values.Words[v.c.At*v.c.Values.Stride]))
+}
 
 // Vector returns all [GAS.Width] items of the vertex's value.
-func (v *Vertex[V]) Vector() []V { return flat.View[V](v.c.Values.Row(v.c.At), v.c.Items) }
+func (v *Vertex[V]) Vector() []V { return unsafe.Slice(v.Value(), v.c.Items) }
 
 // OutWeight returns the weight of all arcs that leave the vertex. Without
 // weights that is their number.
@@ -51,12 +53,12 @@ func (in *In[V]) ID(i int) uint32 { return in.c.Partition.Vertex(in.c.Neighbors[
 func (in *In[V]) Weight(i int) float64 { return in.c.Arcs.Weight(in.c.First + uint32(i)) }
 
 // Value returns the value of neighbour i, which must not be changed.
-func (in *In[V]) Value(i int) *V { return &in.Vector(i)[0] }
+func (in *In[V]) Value(i int) *V {
+	return (*V)(unsafe.Pointer(&in.c.Values.Words[int(in.c.Rows[i])*in.c.Values.Stride]))
+}
 
 // Vector returns all the items of that value.
-func (in *In[V]) Vector(i int) []V {
-	return flat.View[V](in.c.Values.Row(int(in.c.Rows[i])), in.c.Items)
-}
+func (in *In[V]) Vector(i int) []V { return unsafe.Slice(in.Value(i), in.c.Items) }
 
 // Received returns what neighbour i last left on the edge for this vertex. See
 // [GAS.EdgeWidth]. It must not be changed.

@@ -2,8 +2,9 @@
 // first vertex.
 //
 // Every vertex starts with its own number and takes the least that a neighbour
-// has. That takes as many rounds as the widest component has hops, and is safe
-// in any order, so every mode and plan gives the same rows.
+// has. That is safe in any order, so every mode and plan gives the same rows. In
+// rounds it takes as many as the widest component has hops, which the auto plan
+// cuts short on graphs of long paths.
 package components
 
 import (

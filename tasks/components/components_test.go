@@ -82,6 +82,24 @@ func TestEachPlanSavesWorkOverTheLast(t *testing.T) {
 	}
 }
 
+func TestAutoDoesNotCrawlAlongLongPaths(t *testing.T) {
+	const n = 5000
+	random := rand.New(rand.NewPCG(3, 3))
+	var path strings.Builder
+	for v := 1; v < n; v++ {
+		fmt.Fprintln(&path, v-1, v)
+	}
+	for i := range 9 {
+		job := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i%3]})
+		job.Spill, job.Partition = "", configs.Hash
+		csv, report := enginetest.Run(t, components.New(), enginetest.Graph{Text: path.String()}, job)
+		programtest.Near(t, fmt.Sprintf("%+v", job), programtest.Last(t, csv), make([]float64, n), 0)
+		if updates := report.Figures["updates"]; updates > n*n/20 {
+			t.Errorf("%+v: %v updates, where rounds take %d", job, updates, n*n/2)
+		}
+	}
+}
+
 func TestDeltaIsRefused(t *testing.T) {
 	task := components.New()
 	task.Schedule.Plan = vertex.Delta

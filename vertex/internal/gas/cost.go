@@ -21,6 +21,8 @@ func (s *sweeper) choose(changes int) Plan {
 		return Dependency
 	case s.Plan != Auto:
 		return s.Plan
+	case s.fold == nil && !caches:
+		return Dependency
 	case s.in == nil && caches:
 		return Cached // gathering would read every arc
 	case s.in == nil:

@@ -20,6 +20,9 @@ type folder struct {
 	// byDegree lists the places in each chunk of local ids by rising degree.
 	// In that order, the end of each vertex's loop is no surprise to the CPU.
 	byDegree []uint16
+
+	refreshes int
+	flooding  *flood
 }
 
 func newFolder(s *sweeper) *folder {
@@ -91,6 +94,7 @@ func (f *folder) withMirrors(v int, sum float64) float64 {
 
 // spread passes the changed values on, to the sums or to the set of stale ones.
 func (f *folder) spread(plan Plan) error {
+	f.refreshes++
 	if plan == Bulk {
 		f.stale.AddRange(0, f.size)
 		return nil

@@ -1,7 +1,6 @@
 package gas
 
 import (
-	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
 )
@@ -139,9 +138,12 @@ func (s *sweeper) refresh(out *tasks.Outbox) error {
 	if changes := s.changed.Count(); changes > 0 {
 		plan := s.choose(changes)
 		s.figures[planFigures[plan]]++
-		if s.fold != nil {
+		switch {
+		case s.fold != nil:
 			err = s.fold.spread(plan)
-		} else {
+		case s.Scatter == nil:
+			err = s.markNeighbors(plan, changes)
+		default:
 			err = s.spread(plan, changes)
 		}
 		clear(s.changed)
@@ -153,47 +155,6 @@ func (s *sweeper) refresh(out *tasks.Outbox) error {
 	clear(s.stale)
 	s.sendPartials(out)
 	return err
-}
-
-// spread scatters from every changed replica.
-func (s *sweeper) spread(plan Plan, changes int) error {
-	crew := s.crewFor(changes)
-	if plan == Cached {
-		// Two goroutines could post to one sum.
-		crew = crew.alone()
-		crew.first().Post = s.post
-		defer func() { crew.first().Post = nil }()
-	}
-	err := crew.share(s.size, sweepChunk, func(c *Cursor, from, to int) {
-		for v := range s.changed.Range(from, to) {
-			c.moveTo(v)
-			c.face(s.out)
-			s.scatter(c)
-		}
-	})
-	if s.MessageWords > 0 {
-		s.publishDrafts()
-	}
-	if plan == Bulk && s.stale.Count() > 0 {
-		s.stale.AddRange(0, s.size)
-	}
-	return err
-}
-
-func (s *sweeper) post(v uint32, delta []byte) {
-	c := s.crew.first()
-	c.gathered++
-	copy(raw.Bytes(c.sum), delta)
-	s.Merge(s.partial.Row(int(v)), c.sum)
-	s.pending.Add(int(v))
-}
-
-func (s *sweeper) publishDrafts() {
-	for v := range s.changed.Range(0, s.size) {
-		for _, slot := range s.out.slots[s.out.Offsets[v]:s.out.Offsets[v+1]] {
-			copy(s.messages.Row(int(slot)), s.drafts.Row(int(slot)))
-		}
-	}
 }
 
 // regather computes the stale partial sums afresh.
@@ -253,6 +214,9 @@ func (s *sweeper) apply(out *tasks.Outbox) error {
 			}
 		}
 	})
+	if err == nil && s.fold != nil && s.fold.floods() {
+		err = s.fold.flood()
+	}
 	if len(s.mirrors) > 0 {
 		s.sendValues(out, s.changed, flagScatter)
 		s.sendValues(out, s.stale, flagGather)

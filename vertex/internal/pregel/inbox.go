@@ -5,13 +5,16 @@ import "github.com/volley/volley/vertex/internal/flat"
 // A Combiner folds the messages to one vertex into one.
 type Combiner[M any] struct {
 	Merge func(a, b M) M
-	// Spread, if set, merges a message into the slots of all the targets,
-	// without a call for each.
-	Spread func(s Slots[M], targets []uint32, message M)
+	// Spread, if set, merges messages into the slots of targets without a call
+	// for each. Target i gets message i*step, so a step of 0 gives all the same.
+	Spread func(s *Slots[M], targets []uint32, messages []M, step int)
 }
 
 // Slots are one source's combined messages. That of a local id is element
 // id*Lanes+Lane of Items, and is valid if Full has that number.
+//
+// Generic code is compiled in the user's package, where the methods of a
+// [flat.Set] are not inlined, so the loops here spell them out.
 type Slots[M any] struct {
 	Items       []M
 	Full        flat.Set
@@ -25,25 +28,35 @@ type Number interface {
 
 // Least keeps the smallest message.
 func Least[M Number]() Combiner[M] {
-	return Combiner[M]{func(a, b M) M { return min(a, b) }, func(s Slots[M], targets []uint32, message M) {
-		for _, w := range targets {
-			if key := int(w)*s.Lanes + s.Lane; !s.Full.Has(key) || message < s.Items[key] {
-				s.Items[key] = message
-				s.Full.Add(key)
-			}
-		}
-	}}
+	return Combiner[M]{func(a, b M) M { return min(a, b) }, spreadLeast[M]}
 }
 
-// Total adds the messages. It relies on an empty slot being zero.
-func Total[M Number]() Combiner[M] {
-	return Combiner[M]{func(a, b M) M { return a + b }, func(s Slots[M], targets []uint32, message M) {
-		for _, w := range targets {
-			key := int(w)*s.Lanes + s.Lane
-			s.Items[key] += message
-			s.Full.Add(key)
+func spreadLeast[M Number](s *Slots[M], targets []uint32, messages []M, step int) {
+	items, full, lanes, lane := s.Items, s.Full, s.Lanes, s.Lane
+	for i, w := range targets {
+		key, message := int(w)*lanes+lane, messages[i*step]
+		if bit := uint64(1) << (key & 63); full[key>>6]&bit == 0 {
+			items[key] = message
+			full[key>>6] |= bit
+		} else {
+			items[key] = min(items[key], message)
 		}
-	}}
+	}
+}
+
+// Total adds the messages.
+func Total[M Number]() Combiner[M] {
+	return Combiner[M]{func(a, b M) M { return a + b }, spreadTotal[M]}
+}
+
+// spreadTotal relies on an empty slot being zero.
+func spreadTotal[M Number](s *Slots[M], targets []uint32, messages []M, step int) {
+	items, full, lanes, lane := s.Items, s.Full, s.Lanes, s.Lane
+	for i, w := range targets {
+		key := int(w)*lanes + lane
+		items[key] += messages[i*step]
+		full[key>>6] |= 1 << (key & 63)
+	}
 }
 
 // An inbox holds the messages that wait for each key. With a combiner that is
@@ -87,30 +100,33 @@ func (in *inbox[M]) put(key int, message M) {
 	in.full.Add(key)
 }
 
-// peek returns a key's messages, which are valid until the next call.
+// peek returns the messages of a key that has some. They are valid until the next call.
 func (in *inbox[M]) peek(key int) []M {
+	if in.merge != nil {
+		return in.slots[key : key+1]
+	}
 	in.taken = in.taken[:0]
-	if in.merge == nil {
-		for at := in.newest[key]; at > 0; at = in.letters[at-1].older {
-			in.taken = flat.Append(in.arena, in.taken, in.letters[at-1].message)
-		}
-	} else if in.full.Has(key) {
-		in.taken = append(in.taken, in.slots[key])
+	for at := in.newest[key]; at > 0; at = in.letters[at-1].older {
+		in.taken = flat.Append(in.arena, in.taken, in.letters[at-1].message)
 	}
 	return in.taken
 }
 
 // take is peek, and empties the key.
 func (in *inbox[M]) take(key int) []M {
-	messages := in.peek(key)
-	in.full.Remove(key)
+	word, bit := &in.full[key>>6], uint64(1)<<(key&63)
+	if *word&bit == 0 {
+		return nil
+	}
 	if in.merge == nil {
+		in.peek(key)
 		in.newest[key] = 0
 	} else {
 		var zero M
-		in.slots[key] = zero
+		in.taken[0], in.slots[key] = in.slots[key], zero
 	}
-	return messages
+	*word &^= bit
+	return in.taken
 }
 
 // recycle frees the letters for reuse, once every key has been taken.

@@ -3,6 +3,7 @@ package pregel
 import (
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
@@ -15,8 +16,11 @@ const (
 	tagRelay                   // owner to mirror, by vertex*lanes+lane: a broadcast
 )
 
-// The context is looked at after so many computes.
-const checkEvery = 1 << 14
+const (
+	// The context is looked at after so many computes.
+	checkEvery   = 1 << 14
+	weighedWords = 512
+)
 
 type kernel[V, M any] struct {
 	Program[V, M]
@@ -24,6 +28,7 @@ type kernel[V, M any] struct {
 	env     tasks.Env
 	mailbox flat.Mailbox
 	payload []uint64 // room for one message
+	weighed []M      // room for a broadcast as it becomes on some arcs
 
 	values []V
 	inbox  inbox[M]
@@ -39,6 +44,7 @@ type kernel[V, M any] struct {
 
 func (k *kernel[V, M]) open() (err error) {
 	k.payload = make([]uint64, flat.Words[M](1))
+	k.weighed = make([]M, max(weighedWords/max(len(k.payload), 1), 1))
 	k.mailbox.Longest = max(len(k.payload), 1)
 	if k.reader, err = k.Partition.Edges.NewReader(k.env.Memory); err != nil || k.Partition.Workers == 1 {
 		return err
@@ -63,12 +69,14 @@ func (k *kernel[V, M]) Seed(batch tasks.Batch) error {
 	clear(k.awake)
 	k.Superstep, k.updates, k.Aggregates = 0, 0, tasks.NoAggregates()
 	k.ready = k.Partition.Workers == 1
+	k.Starts = slices.Repeat([]int{-1}, k.lanes())
 	if k.WholeGraph {
 		k.awake.AddRange(0, k.ownKeys())
 		return k.restore()
 	}
 	for lane, source := range batch.Sources {
 		if owner, local := k.Partition.Locate(source); owner == k.Partition.Index {
+			k.Starts[lane] = int(local)
 			k.awake.Add(int(local)*k.lanes() + lane)
 		}
 	}
@@ -193,8 +201,8 @@ func (k *kernel[V, M]) compute() {
 	k.awake.Merge(k.inbox.full[:len(k.awake)]) // no copy has a message between steps
 	for key := range k.awake.Range(0, k.ownKeys()) {
 		k.moveTo(key)
-		if !k.touched.Has(key) {
-			k.touched.Add(key)
+		if word, bit := &k.touched[key>>6], uint64(1)<<(key&63); *word&bit == 0 {
+			*word |= bit
 			k.Init(&k.Cursor)
 		}
 		if k.Compute(&k.Cursor, k.inbox.take(key)); k.Halted {
@@ -207,69 +215,6 @@ func (k *kernel[V, M]) compute() {
 	}
 	k.inbox.recycle()
 	k.Superstep++
-}
-
-// relay passes the broadcasts of mirrored vertices to their mirrors.
-func (k *kernel[V, M]) relay(out *tasks.Outbox) {
-	p := k.Partition
-	for i := 0; i < len(k.broadcasts) && p.HasMirrors(); i++ {
-		local, lane := k.split(k.broadcasts[i].key)
-		if local >= p.Own {
-			continue
-		}
-		for _, worker := range p.Mirrors(uint32(local)) {
-			key := int(p.Vertex(uint32(local)))*k.lanes() + lane
-			flat.Send(out, int(worker), tagRelay, key, pack(k.payload, k.broadcasts[i].message))
-		}
-	}
-}
-
-// deliver puts what was noted into inboxes, and sends on what the copies collected.
-func (k *kernel[V, M]) deliver(out *tasks.Outbox) {
-	p, lanes := k.Partition, k.lanes()
-	for _, n := range k.broadcasts {
-		k.spread(n)
-	}
-	for _, n := range k.sends {
-		vertex, lane := k.split(n.key)
-		if local, ok := flat.Local(p, uint32(vertex)); ok {
-			k.inbox.put(local*lanes+lane, n.message)
-			continue
-		}
-		owner, remote := p.Locate(uint32(vertex))
-		flat.Send(out, owner, tagMessage, int(remote)*lanes+lane, pack(k.payload, n.message))
-	}
-	k.broadcasts, k.sends = k.broadcasts[:0], k.sends[:0]
-	for key := range k.inbox.full.Range(k.ownKeys(), p.Size()*lanes) {
-		local, lane := k.split(key)
-		owner, remote := flat.Owner(p, local)
-		for _, message := range k.inbox.take(key) {
-			flat.Send(out, owner, tagMessage, remote*lanes+lane, pack(k.payload, message))
-		}
-	}
-}
-
-// spread delivers a broadcast along the arcs that lie here.
-func (k *kernel[V, M]) spread(n note[M]) {
-	local, lane := k.split(n.key)
-	b, start, end := k.Arcs(local)
-	targets, lanes := b.Targets[start:end], k.lanes()
-	if k.Along != nil && (b.Whole != nil || b.Real != nil) {
-		for i, w := range targets {
-			k.inbox.put(int(w)*lanes+lane, k.Along(n.message, b.Weight(start+uint32(i))))
-		}
-		return
-	}
-	if k.Along != nil {
-		n.message = k.Along(n.message, 1)
-	}
-	if k.Combiner.Spread != nil {
-		k.Combiner.Spread(Slots[M]{k.inbox.slots, k.inbox.full, lanes, lane}, targets, n.message)
-		return
-	}
-	for _, w := range targets {
-		k.inbox.put(int(w)*lanes+lane, n.message)
-	}
 }
 
 func (k *kernel[V, M]) Harvest(rows tasks.Rows) error {

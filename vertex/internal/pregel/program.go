@@ -38,6 +38,8 @@ type Cursor[V, M any] struct {
 	Partition  *graph.Partition
 	OutWeights []float64
 	Sources    []uint32
+	// Starts holds, for each lane, the local id of its source, or -1.
+	Starts []int
 	// HasArcs says that all the arcs of an own vertex are here.
 	HasArcs bool
 
@@ -87,15 +89,16 @@ func (c *Cursor[V, M]) lanes() int { return max(len(c.Sources), 1) }
 
 // Arcs returns where the arcs lie that leave a local id here. On error there are none.
 func (c *Cursor[V, M]) Arcs(local int) (b *graph.Block, start, end uint32) {
-	if v := uint32(local); c.block == nil || v < c.block.First || v >= c.block.End() {
-		block, err := c.reader.Read(c.Partition.Edges.BlockOf(v))
-		if c.block = block; err != nil {
+	at := uint32(local)
+	if b = c.block; b == nil || at < b.First || int(at-b.First) >= len(b.Offsets)-1 {
+		var err error
+		b, err = c.reader.Read(c.Partition.Edges.BlockOf(at))
+		if c.block = b; err != nil {
 			c.Fail(err)
 			return &graph.Block{}, 0, 0
 		}
 	}
-	start, end = c.block.Span(uint32(local))
-	return c.block, start, end
+	return b, b.Offsets[at-b.First], b.Offsets[at-b.First+1]
 }
 
 // Install returns the launcher of a program on a partition.

@@ -1,0 +1,73 @@
+package gas
+
+import (
+	"slices"
+
+	"github.com/volley/volley/internal/raw"
+)
+
+// spread scatters from every changed replica.
+func (s *sweeper) spread(plan Plan, changes int) error {
+	crew := s.crewFor(changes)
+	if plan == Cached {
+		// Two goroutines could post to one sum.
+		crew = crew.alone()
+		crew.first().Post = s.post
+		defer func() { crew.first().Post = nil }()
+	}
+	err := crew.share(s.size, sweepChunk, func(c *Cursor, from, to int) {
+		for v := range s.changed.Range(from, to) {
+			c.moveTo(v)
+			c.face(s.out)
+			s.Scatter(c)
+		}
+	})
+	if s.MessageWords > 0 {
+		s.publishDrafts()
+	}
+	if plan == Bulk && s.stale.Count() > 0 {
+		s.stale.AddRange(0, s.size)
+	}
+	return err
+}
+
+func (s *sweeper) post(v uint32, delta []byte) {
+	c := s.crew.first()
+	c.gathered++
+	copy(raw.Bytes(c.sum), delta)
+	s.Merge(s.partial.Row(int(v)), c.sum)
+	s.pending.Add(int(v))
+}
+
+func (s *sweeper) publishDrafts() {
+	for v := range s.changed.Range(0, s.size) {
+		for _, slot := range s.out.slots[s.out.Offsets[v]:s.out.Offsets[v+1]] {
+			copy(s.messages.Row(int(slot)), s.drafts.Row(int(slot)))
+		}
+	}
+}
+
+// markNeighbors is the scatter of a program that has none. After many changes it
+// looks from the other end, where the first changed neighbour ends the search.
+func (s *sweeper) markNeighbors(plan Plan, changes int) error {
+	const many = 16 // one in so many
+	switch {
+	case plan == Bulk:
+		s.stale.AddRange(0, s.size)
+	case changes*many > s.size:
+		return s.crew.share(s.size, sweepChunk, func(_ *Cursor, from, to int) {
+			for v := from; v < to; v++ {
+				if slices.ContainsFunc(s.in.of(v), func(u uint32) bool { return s.changed.Has(int(u)) }) {
+					s.stale.Add(v)
+				}
+			}
+		})
+	default:
+		for v := range s.changed.Range(0, s.size) {
+			for _, w := range s.out.of(v) {
+				s.stale.Add(int(w))
+			}
+		}
+	}
+	return nil
+}
