@@ -15,6 +15,7 @@ type Fold struct {
 	// Init returns the first value, and activates the vertex if it is to be updated.
 	Init func(v *Vertex[float64]) float64
 	// Apply returns the next value. If that differs, the neighbours are activated.
+	// The bulk and auto plans also call it for vertices that are not active.
 	Apply func(v *Vertex[float64], value, gathered float64) float64
 
 	Columns []tasks.Column

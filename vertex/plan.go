@@ -19,6 +19,9 @@ func planGAS(p gas.Program, update Property, columns []tasks.Column, s setting, 
 		Mode:   cmp.Or(input.Mode, tasks.Sync), Mirrors: true,
 		Lockstep: p.Global || p.Second != nil, Stalls: p.Progress != nil,
 	}
+	if p.Global {
+		plan.Mode = withBarriers(input, s.Name+" --iterations")
+	}
 	if plan.Stalls && (input.Mode == "" || input.Mode == tasks.Async) {
 		plan.Mode = tasks.Serializable
 	}
@@ -26,6 +29,15 @@ func planGAS(p gas.Program, update Property, columns []tasks.Column, s setting, 
 		plan.Method = fmt.Sprintf("gather-apply-scatter, %s scheduler", cmp.Or(s.Scheduler, HybridScheduler))
 	}
 	return plan, cmp.Or(checkShape(p, s), checkMode(p, s, plan.Mode), checkPlan(update, s, plan.Mode))
+}
+
+// withBarriers returns the mode for a program whose answer depends on its rounds.
+func withBarriers(input tasks.Input, what string) tasks.Mode {
+	if input.Mode == tasks.Async || input.Mode == tasks.Serializable {
+		input.Warn(fmt.Sprintf("%s needs synchronous rounds, so it runs in sync mode, not %s", what, input.Mode))
+		return tasks.Sync
+	}
+	return cmp.Or(input.Mode, tasks.Sync)
 }
 
 func checkShape(p gas.Program, s setting) error {
@@ -42,8 +54,6 @@ func checkShape(p gas.Program, s setting) error {
 
 func checkMode(p gas.Program, s setting, mode tasks.Mode) error {
 	switch {
-	case p.Global && (mode == tasks.Async || mode == tasks.Serializable):
-		return fault.Inputf("%s --iterations means synchronous rounds, which --mode %s does not have; leave out one of the two", s.Name, mode)
 	case p.Progress != nil && mode == tasks.Sync && s.Iterations == 0:
 		return fault.Inputf("%s may never finish in --mode sync, where neighbours change at once; use --mode serializable or hybrid", s.Name)
 	case s.Scheduler != "" && mode != tasks.Serializable && p.Progress == nil:

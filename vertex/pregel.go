@@ -130,11 +130,12 @@ func (p Pregel[V, M]) plan(s setting, input tasks.Input) (tasks.Plan, error) {
 	if s.WholeGraph {
 		plan.Result.Shape = tasks.PerVertex
 	}
+	if plan.Lockstep {
+		plan.Mode = withBarriers(input, s.Name)
+	}
 	switch {
 	case p.Compute == nil || p.Row == nil:
 		return plan, errors.New("a Pregel program needs Compute and Row")
-	case plan.Lockstep && (input.Mode == tasks.Async || input.Mode == tasks.Serializable):
-		return plan, fault.Inputf("%s counts supersteps, which --mode %s does not have; use --mode sync", s.Name, input.Mode)
 	case cmp.Or(s.Plan, AutoPlan) != AutoPlan || s.Scheduler != "" || s.Barrier:
 		return plan, fault.Inputf("%s passes messages, so --plan, --scheduler and --barrier do not apply to it", s.Name)
 	}

@@ -102,7 +102,7 @@ func TestSuperstepsAndAggregatorsHoldOnAnyPartitioningAndAfterAResume(t *testing
 	subtests := map[string]func(*testing.T){}
 	for i := range 24 {
 		task := pregelRank(5, []vertex.Combiner[float64]{vertex.Total[float64](), {}}[i%2])
-		job, next := enginetest.VaryWhole(random, configs.Job{}), enginetest.VaryWhole(random, configs.Job{})
+		job, next := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i/2%4]}), enginetest.VaryWhole(random, configs.Job{})
 		got, _ := enginetest.Run(t, task, g, job)
 		programtest.Near(t, fmt.Sprintf("%+v", job), programtest.Last(t, got), programtest.Last(t, want), 1e-12)
 		subtests[fmt.Sprint("resume ", i%6)] = func(t *testing.T) {
@@ -171,7 +171,6 @@ func TestMistakesInAPregelProgramAreErrors(t *testing.T) {
 			t.Errorf("got %v, want an error about %q", err, words)
 		}
 	}
-	programtest.Refused(t, pregelRank(1, vertex.Total[float64]()), g, configs.Job{Mode: tasks.Async}, "supersteps")
 
 	type pointed = vertex.Node[struct{ names [2]string }, int]
 	withPointers := vertex.Pregel[struct{ names [2]string }, int]{

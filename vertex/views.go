@@ -62,7 +62,7 @@ func (in *In[V]) Vector(i int) []V { return unsafe.Slice(in.Value(i), in.c.Items
 
 // Received returns what neighbour i last left on the edge for this vertex. See
 // [GAS.EdgeWidth]. It must not be changed.
-func (in *In[V]) Received(i int) []float64 { return gas.Message(in.c.Received, in.c.Slots[i]^1) }
+func (in *In[V]) Received(i int) []float64 { return message(&in.c.Received, in.c.Slots[i]^1) }
 
 // Out is some of the arcs that leave a vertex: those that lie on this worker.
 type Out[A any] struct{ c gas.Cursor }
@@ -77,10 +77,10 @@ func (out *Out[A]) ID(i int) uint32 { return out.c.Partition.Vertex(out.c.Neighb
 func (out *Out[A]) Weight(i int) float64 { return out.c.Arcs.Weight(out.c.First + uint32(i)) }
 
 // Received is [In.Received].
-func (out *Out[A]) Received(i int) []float64 { return gas.Message(out.c.Received, out.c.Slots[i]^1) }
+func (out *Out[A]) Received(i int) []float64 { return message(&out.c.Received, out.c.Slots[i]^1) }
 
 // Sent returns what this vertex has left on the edge for neighbour i, to change.
-func (out *Out[A]) Sent(i int) []float64 { return gas.Message(out.c.Sent, out.c.Slots[i]) }
+func (out *Out[A]) Sent(i int) []float64 { return message(&out.c.Sent, out.c.Slots[i]) }
 
 // Scratch returns room for one sum, to use as the scatter likes.
 func (out *Out[A]) Scratch() []A { return flat.View[A](out.c.Scratch, out.c.SumItems) }
@@ -97,6 +97,10 @@ func (out *Out[A]) Post(i int, priority float64, change []A) {
 		return
 	}
 	out.c.Post(out.c.Neighbors[i], raw.Bytes(change))
+}
+
+func message(table *flat.Table, slot uint32) []float64 {
+	return unsafe.Slice((*float64)(unsafe.Pointer(&table.Words[int(slot)*table.Stride])), table.Stride)
 }
 
 // The views are cursors under other names, so that making one costs nothing.

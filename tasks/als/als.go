@@ -53,7 +53,11 @@ func New() *vertex.Task[Options] {
 	}
 }
 
-const mostRank = 120
+const (
+	mostRank = 120
+	// Beyond this, sums of squares could overflow.
+	largestRating = 1e50
+)
 
 func check(o Options) error {
 	switch {
@@ -71,10 +75,13 @@ func check(o Options) error {
 // their own prefix, so each side is one run of the vertex order.
 func findSides(input tasks.Input, job *vertex.Job[Options]) error {
 	ids := input.Graph.IDs
-	if ids.Len() == 0 {
-		return vertex.Refuse("als needs at least one row of user,item,rating")
+	first, bipartite := ids.Side(0)
+	if !bipartite {
+		return vertex.Refuse("als needs rows of user,item,rating, or a graph imported with --bipartite")
 	}
-	first, _ := ids.Side(0)
+	if input.Graph.MaxWeight > largestRating {
+		return vertex.Refuse("a rating of %v is too large for als; scale the ratings down", input.Graph.MaxWeight)
+	}
 	middle := sort.Search(ids.Len(), func(v int) bool {
 		side, _ := ids.Side(uint32(v))
 		return side != first
@@ -190,8 +197,8 @@ func (m *model) measure(v *node, in *ratings) {
 func report(totals vertex.Totals) map[string]float64 {
 	figures := map[string]float64{}
 	for name, total := range map[string]int{"training_rmse": usedError, "held_out_rmse": heldOutError} {
-		if totals[total+1] > 0 {
-			figures[name] = min(math.Sqrt(totals[total]/totals[total+1]), math.MaxFloat64)
+		if rmse := math.Sqrt(totals[total] / totals[total+1]); rmse < math.Inf(1) { // NaN if there are none
+			figures[name] = rmse
 		}
 	}
 	return figures

@@ -180,13 +180,8 @@ func program(job vertex.Job[Options]) vertex.Program {
 	m := model{states, job.Data, max(job.Tolerance, leastTolerance), math.Log(affinity * float64(states-1) / (1 - affinity))}
 	return vertex.GAS[float64, float64]{
 		Width: states, SumWidth: states, EdgeWidth: states, Update: vertex.Linear,
-		Init: func(v *node) { v.Activate(math.Inf(1)) },
-		Gather: func(_ *node, in *vertex.In[float64], sum []float64) {
-			for i := range in.Len() {
-				floats.Add(sum, in.Received(i))
-			}
-		},
-		Merge: floats.Add, Apply: m.apply, Scatter: m.scatter,
+		Init:   func(v *node) { v.Activate(math.Inf(1)) },
+		Gather: gather, Merge: floats.Add, Apply: m.apply, Scatter: m.scatter,
 		Columns: []tasks.Column{{Name: "state", Kind: tasks.Label, Labels: job.Labels}, {Name: "belief"}},
 		Row: func(v *node, rows []float64) []float64 {
 			total := floats.LogSumExp(v.Vector())
@@ -195,6 +190,14 @@ func program(job vertex.Job[Options]) vertex.Program {
 			}
 			return rows
 		},
+	}
+}
+
+func gather(_ *node, in *vertex.In[float64], sum []float64) {
+	for i := range in.Len() {
+		for state, x := range in.Received(i) {
+			sum[state] += x
+		}
 	}
 }
 

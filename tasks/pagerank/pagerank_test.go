@@ -88,7 +88,7 @@ func TestIterationsAreExactlyPowerIterations(t *testing.T) {
 	for i := range 32 {
 		g, task := someGraph(random), pagerank.New()
 		task.Schedule.Iterations, task.Schedule.Plan = 1+random.IntN(6), plans[i%4]
-		job := enginetest.VaryWhole(random, configs.Job{Mode: []tasks.Mode{tasks.Sync, tasks.Hybrid}[i/4%2]})
+		job := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i/4%4]})
 		csv, _ := enginetest.Run(t, task, g, job)
 		programtest.Near(t, fmt.Sprintf("%s %+v", task.Schedule.Plan, job), programtest.Last(t, csv), power(transitions(t, g, 0.85), task.Schedule.Iterations), 1e-12)
 	}
@@ -129,9 +129,6 @@ func TestRefusals(t *testing.T) {
 		"--tolerance":              func(task *ranking, _ *configs.Job) { task.Schedule.Tolerance = -1 },
 		"idempotent and monotonic": func(task *ranking, _ *configs.Job) { task.Schedule.Plan = vertex.Incremental },
 		"--scheduler":              func(task *ranking, _ *configs.Job) { task.Schedule.Scheduler = vertex.Locking },
-		"synchronous rounds": func(task *ranking, job *configs.Job) {
-			task.Schedule.Iterations, job.Mode = 3, tasks.Async
-		},
 		"--plan dependency": func(task *ranking, job *configs.Job) {
 			task.Schedule.Plan, job.Mode = vertex.Delta, tasks.Serializable
 		},

@@ -28,8 +28,8 @@ func (s *sweeper) choose(changes int) Plan {
 	case s.in == nil:
 		return Bulk
 	}
-	// A fold can skip the scatter by gathering everywhere. Any other program
-	// must scatter anyway, and then knows where to gather.
+	// A fold can skip the scatter by gathering everywhere. A program with its
+	// own scatter must run it anyway, and then knows where to gather.
 	everywhere, sparse, arcCost := Dependency, Cached, pushCost
 	if s.fold != nil {
 		everywhere = Bulk

@@ -119,11 +119,6 @@ type Cursor struct {
 	_                                 [64]byte // keeps cursors off each other's cache lines
 }
 
-// Message returns a row of Sent or Received.
-func Message(table flat.Table, slot uint32) []float64 {
-	return flat.View[float64](table.Row(int(slot)), table.Stride)
-}
-
 func (c *Cursor) moveTo(local int) { c.Local, c.At, c.Again = local, local, false }
 
 // face turns the cursor to the vertex's arcs in l.

@@ -7,7 +7,7 @@ import (
 
 const (
 	// Goroutines take so many vertices at a time; a multiple of 64, for sets.
-	sweepChunk = 2048
+	sweepChunk = 1024
 	// With fewer vertices to visit than this, one goroutine is faster.
 	worthSharing = 512
 )
