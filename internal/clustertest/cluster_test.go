@@ -35,12 +35,12 @@ var (
 
 func graphPath() string { return filepath.Join(folder, "graph.txt") }
 
-func writeGraph() error {
+func writeGraph(path string, vertices int) error {
 	var text bytes.Buffer
-	if err := generate.PowerLaw(&text, 2000, 16000, 2.2, generate.Whole, 1); err != nil {
+	if err := generate.PowerLaw(&text, vertices, 8*int64(vertices), 2.2, generate.Whole, 1); err != nil {
 		return err
 	}
-	return os.WriteFile(graphPath(), text.Bytes(), 0o600)
+	return os.WriteFile(path, text.Bytes(), 0o600)
 }
 
 var calmAnswers sync.Map

@@ -47,7 +47,7 @@ func run(m *testing.M) int {
 	var err error
 	if folder, err = os.MkdirTemp("", "clustertest-"); err == nil {
 		defer func() { _ = os.RemoveAll(folder) }()
-		err = writeGraph()
+		err = writeGraph(graphPath(), 2000)
 	}
 	if err != nil {
 		fmt.Println(err)

@@ -64,8 +64,8 @@ func (p *Proxy) Reset() {
 	p.conns = nil
 }
 
-// Traffic returns the bytes that clients have sent and received.
-func (p *Proxy) Traffic() (sent, received int64) { return p.sent.Load(), p.received.Load() }
+// TakeTraffic returns the bytes that clients have sent and received since its last call.
+func (p *Proxy) TakeTraffic() (sent, received int64) { return p.sent.Swap(0), p.received.Swap(0) }
 
 func (p *Proxy) relay(client net.Conn) {
 	epoch := p.epoch.Load()

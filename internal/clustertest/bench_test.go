@@ -1,0 +1,83 @@
+//go:build unix
+
+package clustertest_test
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/volley/volley/internal/clustertest"
+	"github.com/volley/volley/master"
+)
+
+func benchCluster(b *testing.B) *cluster {
+	c := &cluster{t: b, dir: b.TempDir()}
+	must(b, writeGraph(filepath.Join(c.dir, "large.txt"), 100_000))
+	return c
+}
+
+// measure runs a job at full speed on the large graph.
+func (c *cluster) measure(line string) (report master.Report) {
+	c.start(line, "large.txt --undirected --out rows.csv --report report.json").exits(0)
+	text, err := os.ReadFile(filepath.Join(c.dir, "report.json"))
+	must(c.t, err)
+	must(c.t, json.Unmarshal(text, &report))
+	return report
+}
+
+// BenchmarkCheckpointCost runs each job without and with --checkpoint in turn,
+// and compares the fastest times of the two.
+func BenchmarkCheckpointCost(b *testing.B) {
+	for _, test := range []struct{ name, line string }{
+		{"ppr", "ppr --sample 16000 --batches 16"},
+		{"ppr-walks", "ppr --sample 1000 --walks 4096 --partition hash --workers 2 --split walks --batches 4"},
+		{"sssp-summary", "sssp --sample 512 --summary --batches 16"},
+		{"sssp-rows", "sssp --sample 192 --batches 4"},
+	} {
+		b.Run(test.name, func(b *testing.B) {
+			c := benchCluster(b)
+			var plain, kept []float64
+			for b.Loop() {
+				plain = append(plain, c.measure(test.line).Seconds.Total)
+				kept = append(kept, c.measure(test.line+" --checkpoint saved").Seconds.Total)
+				must(b, os.RemoveAll(filepath.Join(c.dir, "saved")))
+			}
+			b.ReportMetric(slices.Min(plain), "s/plain")
+			b.ReportMetric(100*(slices.Min(kept)/slices.Min(plain)-1), "%cost")
+		})
+	}
+}
+
+// BenchmarkTrafficOf32Workers counts the bytes on each worker's own link: its
+// part of the graph, messages, rows, credits and heartbeats.
+func BenchmarkTrafficOf32Workers(b *testing.B) {
+	c := benchCluster(b).withBroker()
+	links := make([]*clustertest.Proxy, 32)
+	for i := range links {
+		links[i] = clustertest.NewProxy(b, c.url)
+		c.start("worker --threads 1 --memory 256MiB", "--server", links[i].URL)
+	}
+	for _, test := range []struct{ name, line string }{
+		{"ppr-hash", "ppr --sample 1024 --partition hash"},
+		{"ppr-replicate", "ppr --sample 1024 --partition replicate"},
+		{"sssp-hash", "sssp --sample 64 --summary --partition hash"},
+	} {
+		b.Run(test.name, func(b *testing.B) {
+			for b.Loop() {
+				c.measure(test.line + " --workers 32 --batches 1")
+			}
+			var sent, received, busiest float64
+			for _, link := range links {
+				up, down := link.TakeTraffic()
+				sent, received, busiest = sent+float64(up), received+float64(down), max(busiest, float64(up+down))
+			}
+			megabytes := 1e6 * float64(b.N)
+			b.ReportMetric(sent/megabytes/float64(len(links)), "MB-sent/worker")
+			b.ReportMetric(received/megabytes/float64(len(links)), "MB-received/worker")
+			b.ReportMetric(busiest/megabytes, "MB-busiest")
+		})
+	}
+}
