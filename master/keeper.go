@@ -213,7 +213,12 @@ func (k *keeper) restore(ctx context.Context, c *crew) error {
 		usable = usable[len(usable)-1:]
 	}
 	for _, s := range usable {
-		if err := k.send(c, s); err != nil {
+		switch err := k.send(c, s); {
+		case errors.Is(err, checkpoint.ErrDamaged):
+			// The next attempt goes on from the states before this one.
+			k.last.States = slices.DeleteFunc(k.last.States, func(other state) bool { return other.Number >= s.Number })
+			return fmt.Errorf("%w: %w", link.ErrBroken, err)
+		case err != nil:
 			return k.failure(c, err)
 		}
 	}

@@ -19,6 +19,9 @@ const (
 	partSize        = 1 << 20
 )
 
+// ErrDamaged matches the error of reading a state that has lost or changed bytes.
+var ErrDamaged = errors.New("a saved state is damaged")
+
 // States holds named byte streams in a bucket of JetStream's object store. It
 // is safe for concurrent use on different names.
 //
@@ -89,7 +92,7 @@ func (s *States) Load(ctx context.Context, name string) (io.ReadCloser, error) {
 	return io.NopCloser(&stateReader{ctx: ctx, states: s, manifest: m}), nil
 }
 
-// Has reports whether a whole state of that name is stored.
+// Has reports whether a state of that name was saved to its end.
 func (s *States) Has(ctx context.Context, name string) (bool, error) {
 	_, err := s.manifest(ctx, name)
 	return err == nil, unlessMissing(err)
@@ -128,7 +131,7 @@ func (s *States) manifest(ctx context.Context, name string) (manifest, error) {
 	var text bytes.Buffer
 	var m manifest
 	err := s.bucket.get(ctx, manifestObject(name), &text)
-	if isMissing(err) {
+	if isLost(err) {
 		err = fs.ErrNotExist
 	}
 	if err == nil {
@@ -142,6 +145,8 @@ func (s *States) manifest(ctx context.Context, name string) (manifest, error) {
 	}
 	return m, nil
 }
+
+func isLost(err error) bool { return isMissing(err) || errors.Is(err, jetstream.ErrDigestMismatch) }
 
 func isMissing(err error) bool {
 	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, jetstream.ErrObjectNotFound) ||
@@ -203,6 +208,9 @@ func (r *stateReader) Read(data []byte) (int, error) {
 		}
 		if err := r.states.bucket.get(r.ctx, r.manifest.part(r.next), &r.part); err != nil {
 			r.part.Reset()
+			if isLost(err) {
+				return 0, fmt.Errorf("%w: %w", ErrDamaged, err)
+			}
 			return 0, fmt.Errorf("cannot read a saved state: %w", err)
 		}
 		r.next++

@@ -125,7 +125,7 @@ func TestADamagedStateYieldsNoBytes(t *testing.T) {
 	s := openStates(t, conn)
 	must(t, s.Save(t.Context(), "a", writing(noise(partSize))))
 	must(t, streamOf(t, s).DeleteMsg(t.Context(), 1)) // the first of its chunks
-	if got, err := load(t, s, "a"); len(got) > 0 || !errors.Is(err, jetstream.ErrDigestMismatch) {
+	if got, err := load(t, s, "a"); len(got) > 0 || !errors.Is(err, ErrDamaged) {
 		t.Errorf("got %d bytes and %v", len(got), err)
 	}
 }

@@ -4,6 +4,7 @@ package clustertest_test
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/rand"
 	"encoding/json"
 	"fmt"
@@ -65,6 +66,7 @@ type cluster struct {
 	t      testing.TB
 	dir    string
 	random *random.Rand
+	graph  string // if not the usual one
 	// url and credentials lead new processes to the broker.
 	url, credentials string
 	broker           *process
@@ -142,7 +144,7 @@ type running struct {
 func (c *cluster) run(j job, flags ...string) *running {
 	name := filepath.Join(c.dir, rand.Text())
 	files := fmt.Sprintf("--out %s.csv --report %[1]s.json --metrics 127.0.0.1:0", name)
-	return &running{c.start(paceVariable+"=2ms "+j.what, graphPath(), j.how, files, strings.Join(flags, " ")), j, c, name}
+	return &running{c.start(paceVariable+"=2ms "+j.what, cmp.Or(c.graph, graphPath()), j.how, files, strings.Join(flags, " ")), j, c, name}
 }
 
 // midway returns at a random moment in the first half of the job, with the
@@ -157,12 +159,16 @@ func (r *running) midway() (finished int) {
 }
 
 // succeeds waits for the same bytes as those of a calm run.
-func (r *running) succeeds() (report master.Report) {
+func (r *running) succeeds() master.Report {
 	r.t.Helper()
 	r.exits(0)
 	if got, want := r.read(".csv"), r.job.calm(r.t); got != want {
 		r.t.Errorf("%d bytes differ from the %d of a calm run", len(got), len(want))
 	}
+	return r.report()
+}
+
+func (r *running) report() (report master.Report) {
 	must(r.t, json.Unmarshal([]byte(r.read(".json")), &report))
 	return report
 }

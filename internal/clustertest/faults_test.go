@@ -3,8 +3,6 @@
 package clustertest_test
 
 import (
-	"os"
-	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -145,51 +143,6 @@ func TestLinkThatKeepsDropping(t *testing.T) {
 			proxy.Reset()
 		}
 		r.succeeds()
-	})
-}
-
-// resumes insists that the job went on after at least so many batches.
-func (r *running) resumes(finished int) {
-	r.t.Helper()
-	if report := r.succeeds(); report.ResumedBatches < finished || report.ResumedBatches+len(report.Batches) != batches {
-		r.t.Errorf("resumed after %d batches and ran %d; %d of %d were finished", report.ResumedBatches, len(report.Batches), finished, batches)
-	}
-}
-
-func TestMasterKilled(t *testing.T) {
-	forJobs(t, everyKind, func(t *testing.T, j job) {
-		for _, where := range []string{"cluster", "embedded"} {
-			t.Run(where, func(t *testing.T) {
-				c := newCluster(t)
-				if where == "cluster" {
-					c.withBroker().withWorkers(3)
-				}
-				r := c.run(j, "--checkpoint saved --workers 3")
-				finished := r.midway()
-				r.kill()
-				r.leavesNoOutput()
-				c.run(j, "--checkpoint saved --workers 2").resumes(finished)
-			})
-		}
-	})
-}
-
-func TestATornCheckpointResumesAndAForeignOneIsRefused(t *testing.T) {
-	forJobs(t, bothSplits, func(t *testing.T, j job) {
-		c := newCluster(t)
-		r := c.run(j, "--checkpoint saved --workers 2")
-		finished := r.midway()
-		r.signal(syscall.SIGSTOP)
-		c.run(j, "--checkpoint saved").exits(2, "in use")
-		r.kill()
-		c.run(j, "--checkpoint saved --seed 2").exits(2, "other settings")
-		c.run(j, "--checkpoint saved --undirected").exits(2, "another graph")
-		journal := filepath.Join(c.dir, "saved", "volley.journal")
-		info, err := os.Stat(journal)
-		must(t, err)
-		must(t, os.Truncate(journal, info.Size()-3))
-		c.run(j, "--checkpoint saved --workers 2").resumes(finished - 1)
-		c.run(j, "--checkpoint saved").resumes(batches)
 	})
 }
 

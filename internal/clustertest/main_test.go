@@ -14,6 +14,7 @@ import (
 	"github.com/volley/volley/cmd"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/khop"
+	"github.com/volley/volley/tasks/pagerank"
 	"github.com/volley/volley/tasks/ppr"
 	"github.com/volley/volley/tasks/sssp"
 )
@@ -37,7 +38,7 @@ var folder string
 func TestMain(m *testing.M) {
 	if os.Getenv(asCommand) != "" {
 		go exitWithParent()
-		cmd.Main(paced{ppr.New()}, paced{sssp.New()}, paced{khop.New()})
+		cmd.Main(paced{ppr.New()}, paced{sssp.New()}, paced{khop.New()}, paced{pagerank.New()})
 	}
 	os.Exit(run(m))
 }

@@ -1,0 +1,150 @@
+//go:build unix
+
+package clustertest_test
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+)
+
+// resumes insists that the job went on after at least so many batches.
+func (r *running) resumes(finished int) {
+	r.t.Helper()
+	if report := r.succeeds(); report.ResumedBatches < finished || report.ResumedBatches+len(report.Batches) != batches {
+		r.t.Errorf("resumed after %d batches and ran %d; %d of %d were finished", report.ResumedBatches, len(report.Batches), finished, batches)
+	}
+}
+
+func TestMasterKilled(t *testing.T) {
+	forJobs(t, everyKind, func(t *testing.T, j job) {
+		for _, where := range []string{"cluster", "embedded"} {
+			t.Run(where, func(t *testing.T) {
+				c := newCluster(t)
+				if where == "cluster" {
+					c.withBroker().withWorkers(3)
+				}
+				r := c.run(j, "--checkpoint saved --workers 3")
+				finished := r.midway()
+				r.kill()
+				r.leavesNoOutput()
+				c.run(j, "--checkpoint saved --workers 2").resumes(finished)
+			})
+		}
+	})
+}
+
+func TestATornCheckpointResumesAndAForeignOneIsRefused(t *testing.T) {
+	forJobs(t, bothSplits, func(t *testing.T, j job) {
+		c := newCluster(t)
+		r := c.run(j, "--checkpoint saved --workers 2")
+		finished := r.midway()
+		r.signal(syscall.SIGSTOP)
+		c.run(j, "--checkpoint saved").exits(2, "in use")
+		r.kill()
+		c.run(j, "--checkpoint saved --seed 2").exits(2, "other settings")
+		c.run(j, "--checkpoint saved --undirected").exits(2, "another graph")
+		journal := filepath.Join(c.dir, "saved", "volley.journal")
+		info, err := os.Stat(journal)
+		must(t, err)
+		must(t, os.Truncate(journal, info.Size()-3))
+		c.run(j, "--checkpoint saved --workers 2").resumes(finished - 1)
+		c.run(j, "--checkpoint saved").resumes(batches)
+	})
+}
+
+func TestADamagedStateCostsOnlyTheWorkSinceTheOneBefore(t *testing.T) {
+	c := newCluster(t)
+	r := c.run(byWalks, "--checkpoint saved --workers 2")
+	r.await("some states were saved", func() bool { return r.metric("volley_job_batches_total") > 4 })
+	r.kill()
+	blocks, err := filepath.Glob(filepath.Join(c.dir, "saved/state/jetstream/*/streams/*/msgs/1.blk"))
+	if err != nil || len(blocks) != 1 {
+		t.Fatalf("JetStream's files are %v: %v", blocks, err)
+	}
+	content, err := os.ReadFile(blocks[0])
+	must(t, err)
+	content[len(content)/2] ^= 1
+	must(t, os.WriteFile(blocks[0], content, 0o600))
+	if report := c.run(byWalks, "--checkpoint saved --workers 2").succeeds(); len(report.Batches) == batches {
+		t.Error("the job started afresh")
+	}
+}
+
+// On a path, so little damping keeps every iteration visible in the scores.
+const (
+	pathLength = 2000
+	iterations = 700
+	damping    = 0.999
+)
+
+// rankOfPath is PageRank on the path 0, 1, 2, ..., by its definition.
+func rankOfPath() []float64 {
+	rank := make([]float64, pathLength)
+	for v := range rank {
+		rank[v] = 1.0 / pathLength
+	}
+	for range iterations {
+		everywhere := (1 - damping + damping*rank[pathLength-1]) / pathLength
+		for v := pathLength - 1; v > 0; v-- {
+			rank[v] = everywhere + damping*rank[v-1]
+		}
+		rank[0] = everywhere
+	}
+	return rank
+}
+
+func (c *cluster) withPath() *cluster {
+	var edges bytes.Buffer
+	for v := 1; v < pathLength; v++ {
+		fmt.Fprintln(&edges, v-1, v)
+	}
+	c.graph = filepath.Join(c.dir, "path.txt")
+	must(c.t, os.WriteFile(c.graph, edges.Bytes(), 0o600))
+	return c
+}
+
+func TestALongProgramGoesOnFromABarrier(t *testing.T) {
+	t.Parallel()
+	for _, test := range []struct{ victim, partition string }{
+		{"worker", "hash"}, {"worker", "coordinated"}, {"master", "hash"}, {"embedded master", "replicate"},
+	} {
+		t.Run(test.victim+" "+test.partition, func(t *testing.T) {
+			c := newCluster(t).withPath()
+			if test.victim != "embedded master" {
+				c.withBroker().withWorkers(3)
+			}
+			program := job{fmt.Sprint("pagerank --iterations ", iterations, " --damping ", damping), "--checkpoint saved --partition " + test.partition}
+			r := c.run(program, "--workers 3")
+			r.await("a barrier was saved", func() bool {
+				journal, _ := os.ReadFile(filepath.Join(c.dir, "saved", "volley.journal"))
+				return bytes.Contains(journal, []byte("Bucket"))
+			})
+			if test.victim == "worker" {
+				c.victim().kill()
+			} else {
+				r.kill()
+				r = c.run(program, "--workers 2")
+			}
+			r.exits(0)
+			lines := strings.Fields(r.read(".csv"))[1:]
+			for v, want := range rankOfPath() {
+				got, err := strconv.ParseFloat(strings.TrimPrefix(lines[v], fmt.Sprint(v, ",")), 64)
+				if err != nil || math.Abs(got/want-1) > 1e-9 {
+					t.Fatalf("row %s, want %v", lines[v], want)
+				}
+			}
+			whole := c.run(job{program.what, "--workers 2 --partition " + test.partition})
+			whole.exits(0)
+			if got, all := r.report().Batches[0].Supersteps, whole.report().Batches[0].Supersteps; got >= all {
+				t.Errorf("%d supersteps after the fault, and %d from the start", got, all)
+			}
+		})
+	}
+}
