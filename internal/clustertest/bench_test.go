@@ -13,15 +13,17 @@ import (
 	"github.com/volley/volley/master"
 )
 
+const large = "large.txt --undirected"
+
 func benchCluster(b *testing.B) *cluster {
 	c := &cluster{t: b, dir: b.TempDir()}
 	must(b, writeGraph(filepath.Join(c.dir, "large.txt"), 100_000))
 	return c
 }
 
-// measure runs a job at full speed on the large graph.
-func (c *cluster) measure(line string) (report master.Report) {
-	c.start(line, "large.txt --undirected --out rows.csv --report report.json").exits(0)
+// measure runs a job at full speed.
+func (c *cluster) measure(line ...string) (report master.Report) {
+	c.start(append(line, "--out rows.csv --report report.json")...).exits(0)
 	text, err := os.ReadFile(filepath.Join(c.dir, "report.json"))
 	must(c.t, err)
 	must(c.t, json.Unmarshal(text, &report))
@@ -41,8 +43,8 @@ func BenchmarkCheckpointCost(b *testing.B) {
 			c := benchCluster(b)
 			var plain, kept []float64
 			for b.Loop() {
-				plain = append(plain, c.measure(test.line).Seconds.Total)
-				kept = append(kept, c.measure(test.line+" --checkpoint saved").Seconds.Total)
+				plain = append(plain, c.measure(test.line, large).Seconds.Total)
+				kept = append(kept, c.measure(test.line, large, "--checkpoint saved").Seconds.Total)
 				must(b, os.RemoveAll(filepath.Join(c.dir, "saved")))
 			}
 			b.ReportMetric(slices.Min(plain), "s/plain")
@@ -67,7 +69,7 @@ func BenchmarkTrafficOf32Workers(b *testing.B) {
 	} {
 		b.Run(test.name, func(b *testing.B) {
 			for b.Loop() {
-				c.measure(test.line + " --workers 32 --batches 1")
+				c.measure(test.line, large, "--workers 32 --batches 1")
 			}
 			var sent, received, busiest float64
 			for _, link := range links {

@@ -146,6 +146,24 @@ func TestLinkThatKeepsDropping(t *testing.T) {
 	})
 }
 
+// Rows already written must not come again, and those on their way must.
+func TestLinkDropsAmidTheRows(t *testing.T) {
+	forJobs(t, map[string]job{
+		"hash":       {"sssp --sample 128 --paths", "--partition hash --batches 2"},
+		"replicated": {"khop --hops 4 --sample 256", "--partition replicate --batches 2"},
+		"walks":      {"ppr --sample 256 --walks 2048 --restart 0.3 --top 0", "--partition replicate --batches 2 --split walks"},
+	}, func(t *testing.T, j job) {
+		c := newCluster(t).withBroker().withWorkers(3)
+		proxy := clustertest.NewProxy(t, c.url)
+		c.url = proxy.URL
+		c.run(j, "--workers 3").succeeds()
+		sent, received := proxy.TakeTraffic()
+		proxy.ResetAfter((sent + received) * (65 + c.random.Int64N(25)) / 100)
+		c.run(j, "--workers 3 --checkpoint saved").recovers(3)
+		c.run(j, "--workers 3 --checkpoint saved").succeeds()
+	})
+}
+
 func TestWorkersFreeTheJobOfAMasterThatIsGone(t *testing.T) {
 	t.Parallel()
 	for name, signal := range map[string]syscall.Signal{"killed": syscall.SIGKILL, "frozen": syscall.SIGSTOP, "interrupted": syscall.SIGINT} {

@@ -19,6 +19,7 @@ type Proxy struct {
 	epoch    atomic.Int64
 	sent     atomic.Int64
 	received atomic.Int64
+	fuse     atomic.Int64 // bytes until a reset, if positive
 
 	mu    sync.Mutex
 	conns []net.Conn
@@ -64,6 +65,9 @@ func (p *Proxy) Reset() {
 	p.conns = nil
 }
 
+// ResetAfter has [Proxy.Reset] called once so many more bytes have passed.
+func (p *Proxy) ResetAfter(bytes int64) { p.fuse.Store(bytes) }
+
 // TakeTraffic returns the bytes that clients have sent and received since its last call.
 func (p *Proxy) TakeTraffic() (sent, received int64) { return p.sent.Swap(0), p.received.Swap(0) }
 
@@ -93,6 +97,9 @@ func (p *Proxy) pump(to, from net.Conn, epoch int64, total *atomic.Int64) {
 			return
 		}
 		total.Add(int64(n))
+		if left := p.fuse.Add(-int64(n)); left <= 0 && left > -int64(n) {
+			p.Reset()
+		}
 		if _, writeErr := to.Write(buffer[:n]); err != nil || writeErr != nil {
 			_ = to.Close()
 			return

@@ -140,9 +140,9 @@ func TestALongProgramGoesOnFromABarrier(t *testing.T) {
 					t.Fatalf("row %s, want %v", lines[v], want)
 				}
 			}
-			whole := c.run(job{program.what, "--workers 2 --partition " + test.partition})
-			whole.exits(0)
-			if got, all := r.report().Batches[0].Supersteps, whole.report().Batches[0].Supersteps; got >= all {
+			c.url = "" // no need for a cluster, or for its pace
+			whole := c.measure(program.what, c.graph, "--workers 2 --partition", test.partition)
+			if got, all := r.report().Batches[0].Supersteps, whole.Batches[0].Supersteps; got >= all {
 				t.Errorf("%d supersteps after the fault, and %d from the start", got, all)
 			}
 		})
