@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
@@ -20,12 +21,15 @@ import (
 // options are applied last, so they overrule the dialer's own.
 type Dialer func(name string, extra ...nats.Option) (*nats.Conn, error)
 
-// start runs a server and returns once it accepts connections. With a store,
-// every write is synced before it is acknowledged.
+// JetStream hands every write to the system before it acknowledges it, which
+// is enough to survive a kill. Syncing each one as well halves its speed.
+const syncInterval = time.Second
+
+// start runs a server and returns once it accepts connections.
 func start(options *server.Options, log *slog.Logger) (*server.Server, error) {
 	options.NoSigs = true
 	options.JetStream = options.StoreDir != ""
-	options.SyncAlways = options.JetStream
+	options.SyncInterval = syncInterval
 	options.NoSystemAccount = !options.JetStream
 	s, err := server.NewServer(options)
 	if err != nil {

@@ -21,10 +21,10 @@ const journalName = "volley.journal"
 // rows before it; rows that no mark follows are lost when the journal is next
 // opened. It is not safe for concurrent use.
 type Journal struct {
-	lock    io.Closer
-	file    *os.File
-	syncer  *syncer
-	columns int
+	lock   io.Closer
+	file   *os.File
+	syncer *syncer
+	codec  codec
 
 	start   position // of the first record
 	end     position // of the records in the file and in pending
@@ -50,7 +50,7 @@ func Open(dir string, identity []byte, columns int) (*Journal, error) {
 	if err != nil {
 		return nil, errors.Join(diskError(err), lock.Close())
 	}
-	j := &Journal{lock: lock, file: file, syncer: startSyncer(file), columns: columns}
+	j := &Journal{lock: lock, file: file, syncer: startSyncer(file), codec: codec{columns: columns}}
 	if err := j.load(newHeader(identity, columns)); err != nil {
 		return nil, errors.Join(err, j.Close())
 	}
@@ -114,7 +114,7 @@ func (j *Journal) Resume(keep int, use func(rows.Block) error) error {
 	for r := newRecordReader(j.file, j.start); r.at.offset < j.after(keep).offset; {
 		kind, payload, err := r.next()
 		if err == nil && kind == rowsRecord {
-			err = decodeRows(&block, payload, j.columns)
+			err = j.codec.decodeRows(&block, payload)
 		}
 		if err != nil {
 			return fmt.Errorf("cannot read the checkpoint %s: %w", j.file.Name(), err)
@@ -143,18 +143,19 @@ func (j *Journal) cut(keep int) error {
 
 // Append adds rows. It does not keep the block.
 func (j *Journal) Append(block rows.Block) error {
-	if len(block.Vertices) != block.Len() || len(block.Values) != block.Len()*j.columns {
-		return fmt.Errorf("a block of %d rows does not fit a checkpoint of %d columns", block.Len(), j.columns)
+	columns := j.codec.columns
+	if len(block.Vertices) != block.Len() || len(block.Values) != block.Len()*columns {
+		return fmt.Errorf("a block of %d rows does not fit a checkpoint of %d columns", block.Len(), columns)
 	}
-	step := rowsPerRecord(j.columns)
+	step := j.codec.rowsPerRecord()
 	for from := 0; from < block.Len() && j.failure == nil; from += step {
 		to := min(from+step, block.Len())
 		part := rows.Block{
 			Sources:  block.Sources[from:to],
 			Vertices: block.Vertices[from:to],
-			Values:   block.Values[from*j.columns : to*j.columns],
+			Values:   block.Values[from*columns : to*columns],
 		}
-		j.add(rowsRecord, func(b []byte) []byte { return appendRows(b, part) })
+		j.add(rowsRecord, func(b []byte) []byte { return j.codec.appendRows(b, part) })
 		if len(j.pending) >= bufferSize {
 			j.flush()
 		}

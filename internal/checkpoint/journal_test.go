@@ -64,6 +64,7 @@ func expect(t failer, j *Journal, batches ...rows.Block) {
 func randomBlock(random *rand.Rand, count, columns int) (b rows.Block) {
 	awkward := []float64{0, math.Copysign(0, -1), 1, -1, 0.5, 1 << 32, 1<<32 - 1, 1 << 63, math.Inf(1), math.NaN(), 5e-324}
 	var source uint32
+	kinds := 1 + random.IntN(4) // so that some columns are whole, or narrow
 	for range count {
 		if random.IntN(5) == 0 {
 			source = random.Uint32() >> random.IntN(32)
@@ -71,8 +72,10 @@ func randomBlock(random *rand.Rand, count, columns int) (b rows.Block) {
 		b.Sources = append(b.Sources, source)
 		b.Vertices = append(b.Vertices, random.Uint32()>>random.IntN(32))
 		for range columns {
-			choices := [...]float64{awkward[random.IntN(len(awkward))], float64(random.IntN(300)), math.Float64frombits(random.Uint64())}
-			b.Values = append(b.Values, choices[random.IntN(len(choices))])
+			choices := [...]float64{
+				float64(random.IntN(300)), float64(random.IntN(64)) / 64, awkward[random.IntN(len(awkward))], math.Float64frombits(random.Uint64()),
+			}
+			b.Values = append(b.Values, choices[random.IntN(kinds)])
 		}
 	}
 	return b
@@ -210,13 +213,14 @@ func TestAFailedReplayDropsNothing(t *testing.T) {
 }
 
 func FuzzDecodeRows(f *testing.F) {
-	f.Add(appendRows(nil, sample[0]))
+	c := codec{columns: 2}
+	f.Add(c.appendRows(nil, sample[0]))
 	f.Fuzz(func(t *testing.T, payload []byte) {
 		var block, again rows.Block
-		if decodeRows(&block, payload, 2) != nil {
+		if c.decodeRows(&block, payload) != nil {
 			return
 		}
-		must(t, decodeRows(&again, appendRows(nil, block), 2))
+		must(t, c.decodeRows(&again, c.appendRows(nil, block)))
 		if !bytes.Equal(raw.Bytes(block.Values), raw.Bytes(again.Values)) || !slices.Equal(block.Vertices, again.Vertices) {
 			t.Errorf("%v came back as %v", block, again)
 		}

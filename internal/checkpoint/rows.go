@@ -1,15 +1,17 @@
 package checkpoint
 
-// The payload of a rows record is made of varints:
+// The payload of a rows record is
 //
-//	count
-//	(source, length of its run)...   until count rows have a source
-//	vertex - previous vertex...      modulo 2^32, one for each row
-//	value...                         row after row
+//	count:varint
+//	(source:varint length:varint)...   runs, until count rows have a source
+//	first:varint column                vertices, by the gap before each, modulo 2^32
+//	(whole:u8 column)...               each value: as an integer if all are whole,
+//	                                   else its bits
+//	column: shift:u8 width:u8 (number>>shift in width bytes)...
 //
-// A whole value v is the varint v+firstWhole. Any other is the number of its
-// bytes without the trailing zero ones, and then those bytes, sign first. A
-// row of hop counts takes 2 bytes instead of 16.
+// A column drops the bytes that are zero in all its numbers, so a row of hop
+// counts takes 1 or 2 bytes instead of 16. Varints would be as small, but their
+// branches made the journal a tenth of the time of a job with many rows.
 
 import (
 	"encoding/binary"
@@ -20,16 +22,37 @@ import (
 	"github.com/volley/volley/internal/rows"
 )
 
-const (
-	firstWhole     = 9
-	cellsPerRecord = 16 << 10
-)
+const cellsPerRecord = 8 << 10
 
-func rowsPerRecord(columns int) int { return max(1, cellsPerRecord/(2+columns)) }
+// A codec encodes and decodes rows with so many values.
+type codec struct {
+	columns int
+	numbers []uint64 // one column of one record
+}
 
-func appendRows(b []byte, block rows.Block) []byte {
-	b = binary.AppendUvarint(b, uint64(block.Len()))
-	for sources := block.Sources; len(sources) > 0; {
+func (c *codec) rowsPerRecord() int { return max(1, cellsPerRecord/(2+c.columns)) }
+
+func (c *codec) appendRows(b []byte, block rows.Block) []byte {
+	b = appendRuns(binary.AppendUvarint(b, uint64(block.Len())), block.Sources)
+	c.numbers = resize(c.numbers, block.Len())
+	var first uint32
+	if block.Len() > 0 {
+		first = block.Vertices[0]
+	}
+	b = appendColumn(binary.AppendUvarint(b, uint64(first)), c.numbers, gaps(c.numbers, block.Vertices, first))
+	for column := range c.columns {
+		values := block.Values[min(column, len(block.Values)):]
+		if union, ok := wholes(c.numbers, values, c.columns); ok {
+			b = appendColumn(append(b, 1), c.numbers, union)
+		} else {
+			b = appendColumn(append(b, 0), c.numbers, patterns(c.numbers, values, c.columns))
+		}
+	}
+	return b
+}
+
+func appendRuns(b []byte, sources []uint32) []byte {
+	for len(sources) > 0 {
 		run := 1
 		for run < len(sources) && sources[run] == sources[0] {
 			run++
@@ -37,86 +60,131 @@ func appendRows(b []byte, block rows.Block) []byte {
 		b = binary.AppendUvarint(binary.AppendUvarint(b, uint64(sources[0])), uint64(run))
 		sources = sources[run:]
 	}
-	var previous uint32
-	for _, vertex := range block.Vertices {
-		b = binary.AppendUvarint(b, uint64(vertex-previous))
-		previous = vertex
-	}
-	for _, value := range block.Values {
-		pattern := math.Float64bits(value)
-		if whole := uint32(int64(value)); math.Float64bits(float64(whole)) == pattern {
-			b = binary.AppendUvarint(b, uint64(whole)+firstWhole)
-			continue
-		}
-		zeros := bits.TrailingZeros64(pattern) / 8
-		b = binary.BigEndian.AppendUint64(append(b, byte(8-zeros)), pattern)
-		b = b[:len(b)-zeros]
-	}
 	return b
 }
 
+// gaps, wholes and patterns fill numbers, and return the union of their bits.
+func gaps(numbers []uint64, vertices []uint32, next uint32) (union uint64) {
+	for i, vertex := range vertices[:len(numbers)] {
+		numbers[i], next = uint64(vertex-next), vertex+1
+		union |= numbers[i]
+	}
+	return union
+}
+
+func wholes(numbers []uint64, values []float64, stride int) (union uint64, ok bool) {
+	for i := range numbers {
+		value := values[i*stride]
+		whole := int64(value) & (1<<53 - 1)
+		if math.Float64bits(float64(whole)) != math.Float64bits(value) {
+			return 0, false
+		}
+		numbers[i] = uint64(whole)
+		union |= uint64(whole)
+	}
+	return union, true
+}
+
+func patterns(numbers []uint64, values []float64, stride int) (union uint64) {
+	for i := range numbers {
+		numbers[i] = math.Float64bits(values[i*stride])
+		union |= numbers[i]
+	}
+	return union
+}
+
+func appendColumn(b []byte, numbers []uint64, union uint64) []byte {
+	shift := bits.TrailingZeros64(union) % 64
+	width := (bits.Len64(union>>shift) + 7) / 8
+	b = append(b, byte(shift), byte(width))
+	at := len(b)
+	b = slices.Grow(b, width*len(numbers)+8)
+	b = b[:cap(b)]
+	for _, number := range numbers {
+		le.PutUint64(b[at:], number>>shift) // the next one overwrites the excess
+		at += width
+	}
+	return b[:at]
+}
+
+func resize[T any](items []T, count int) []T { return slices.Grow(items[:0], count)[:count] }
+
 // decodeRows replaces the rows of block with those of a payload.
-func decodeRows(block *rows.Block, payload []byte, columns int) error {
+func (c *codec) decodeRows(block *rows.Block, payload []byte) error {
 	d := decoder{rest: payload}
-	count := d.number()
-	if count > uint64(rowsPerRecord(columns)) {
+	count := d.varint()
+	if count > uint64(c.rowsPerRecord()) {
 		return errTorn
 	}
+	c.numbers = resize(c.numbers, int(count))
 	block.Sources = resize(block.Sources, int(count))
 	block.Vertices = resize(block.Vertices, int(count))
-	block.Values = resize(block.Values, int(count)*columns)
-	for sources := block.Sources; len(sources) > 0; {
-		source, run := d.number(), d.number()
-		if run == 0 || run > uint64(len(sources)) {
-			return errTorn
+	block.Values = resize(block.Values, int(count)*c.columns)
+	d.runs(block.Sources)
+	next := uint32(d.varint())
+	for i, gap := range d.column(c.numbers) {
+		block.Vertices[i] = next + uint32(gap)
+		next = block.Vertices[i] + 1
+	}
+	for column := range c.columns {
+		whole := d.varint() == 1
+		for i, number := range d.column(c.numbers) {
+			value := math.Float64frombits(number)
+			if whole {
+				value = float64(number)
+			}
+			block.Values[i*c.columns+column] = value
 		}
-		for i := range run {
-			sources[i] = uint32(source)
-		}
-		sources = sources[run:]
 	}
-	var vertex uint32
-	for i := range block.Vertices {
-		vertex += uint32(d.number())
-		block.Vertices[i] = vertex
-	}
-	for i := range block.Values {
-		block.Values[i] = d.value()
-	}
-	if d.short || len(d.rest) > 0 {
+	if d.broken || len(d.rest) > 0 {
 		return errTorn
 	}
 	return nil
 }
 
-func resize[T any](items []T, count int) []T { return slices.Grow(items[:0], count)[:count] }
-
-// A decoder yields zeros once it has run short.
+// A decoder yields nothing more once it is broken.
 type decoder struct {
-	rest  []byte
-	short bool
+	rest   []byte
+	broken bool
 }
 
-func (d *decoder) number() uint64 {
+func (d *decoder) fail() { d.rest, d.broken = nil, true }
+
+func (d *decoder) varint() uint64 {
 	number, size := binary.Uvarint(d.rest)
 	if size <= 0 {
-		d.short = true
+		d.fail()
 		return 0
 	}
 	d.rest = d.rest[size:]
 	return number
 }
 
-func (d *decoder) value() float64 {
-	size := d.number()
-	if size >= firstWhole {
-		return float64(size - firstWhole)
+func (d *decoder) runs(sources []uint32) {
+	for len(sources) > 0 {
+		source, run := d.varint(), d.varint()
+		if run == 0 || run > uint64(len(sources)) {
+			d.fail()
+			return
+		}
+		for i := range run {
+			sources[i] = uint32(source)
+		}
+		sources = sources[run:]
 	}
-	if size > uint64(len(d.rest)) {
-		d.short = true
-		return 0
+}
+
+// column fills numbers and returns them.
+func (d *decoder) column(numbers []uint64) []uint64 {
+	shift, width := d.varint(), d.varint()
+	if d.broken || width > 8 || int(width)*len(numbers) > len(d.rest) {
+		d.fail()
+		return nil
 	}
-	var pattern [8]byte
-	d.rest = d.rest[copy(pattern[:size], d.rest):]
-	return math.Float64frombits(binary.BigEndian.Uint64(pattern[:]))
+	for i := range numbers {
+		var number [8]byte
+		d.rest = d.rest[copy(number[:width], d.rest):]
+		numbers[i] = le.Uint64(number[:]) << shift
+	}
+	return numbers
 }

@@ -34,9 +34,9 @@ func (c *cluster) measure(line ...string) (report master.Report) {
 // and compares the fastest times of the two.
 func BenchmarkCheckpointCost(b *testing.B) {
 	for _, test := range []struct{ name, line string }{
-		{"ppr", "ppr --sample 16000 --batches 16"},
-		{"ppr-walks", "ppr --sample 1000 --walks 4096 --partition hash --workers 2 --split walks --batches 4"},
-		{"sssp-summary", "sssp --sample 512 --summary --batches 16"},
+		{"ppr", "ppr --sample 32000 --batches 16"},
+		{"ppr-walks", "ppr --sample 2000 --walks 4096 --partition hash --workers 2 --split walks --batches 4"},
+		{"sssp-summary", "sssp --sample 1024 --summary --batches 16"},
 		{"sssp-rows", "sssp --sample 192 --batches 4"},
 	} {
 		b.Run(test.name, func(b *testing.B) {
