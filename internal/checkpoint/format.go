@@ -30,7 +30,7 @@ const (
 	recordHeadSize = 5
 	checksumSize   = 4
 	maxPayload     = 16 << 20
-	bufferSize     = 128 << 10
+	bufferSize     = 256 << 10
 )
 
 type recordKind byte

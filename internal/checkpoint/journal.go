@@ -31,6 +31,10 @@ type Journal struct {
 	marks   []mark
 	pending []byte // records not yet written
 	failure error  // of a write; nothing can follow a hole
+
+	// One buffer is written in the background while the next is filled.
+	outgoing []byte
+	written  chan error // nil unless a write is under way
 }
 
 type mark struct {
@@ -137,6 +141,9 @@ func (j *Journal) after(count int) position {
 }
 
 func (j *Journal) cut(keep int) error {
+	if err := j.awaitWrite(); err != nil {
+		return err
+	}
 	j.end, j.marks, j.pending = j.after(keep), j.marks[:keep], j.pending[:0]
 	return diskError(j.file.Truncate(j.end.offset))
 }
@@ -171,7 +178,7 @@ func (j *Journal) Mark(payload []byte) error {
 		return fmt.Errorf("a checkpoint's mark of %d bytes is too large", len(payload))
 	}
 	j.add(markRecord, func(b []byte) []byte { return append(b, payload...) })
-	if j.flush(); j.failure != nil {
+	if j.flush(); j.awaitWrite() != nil {
 		return j.failure
 	}
 	j.marks = append(j.marks, mark{bytes.Clone(payload), j.end})
@@ -182,17 +189,30 @@ func (j *Journal) add(kind recordKind, appendPayload func([]byte) []byte) {
 	j.pending, j.end = appendRecord(j.pending, j.end, kind, appendPayload)
 }
 
+// flush starts to write what is pending.
 func (j *Journal) flush() {
-	if j.failure == nil {
-		_, err := j.file.WriteAt(j.pending, j.end.offset-int64(len(j.pending)))
-		j.failure = diskError(err)
+	if j.awaitWrite() == nil {
+		j.pending, j.outgoing, j.written = j.outgoing, j.pending, make(chan error, 1)
+		go func(offset int64) {
+			_, err := j.file.WriteAt(j.outgoing, offset)
+			j.written <- diskError(err)
+		}(j.end.offset - int64(len(j.outgoing)))
 	}
 	j.pending = j.pending[:0]
+}
+
+func (j *Journal) awaitWrite() error {
+	if j.written != nil {
+		j.failure = <-j.written
+		j.written = nil
+	}
+	return j.failure
 }
 
 // Close waits until every mark is on the disk, and frees the folder for
 // another run. It removes nothing.
 func (j *Journal) Close() error {
+	_ = j.awaitWrite() // of rows that no mark vouches for
 	return diskError(errors.Join(j.syncer.stop(), j.file.Close(), j.lock.Close()))
 }
 

@@ -212,6 +212,20 @@ func TestAFailedReplayDropsNothing(t *testing.T) {
 	must(t, j.Close())
 }
 
+func TestNoMarkFollowsAFailedWrite(t *testing.T) {
+	dir := folderWith(t, versionOne(t))
+	j := open(t, dir, 2)
+	must(t, j.file.Close())
+	_ = j.Append(randomBlock(rand.New(rand.NewPCG(1, 1)), 20000, 2)) // it may not know yet
+	if err := j.Mark(nil); err == nil || !strings.Contains(err.Error(), "--checkpoint") || len(j.Marks()) != len(sample) {
+		t.Errorf("got %v and %d marks", err, len(j.Marks()))
+	}
+	_ = j.Close() // the file is closed already
+	j = open(t, dir, 2)
+	expect(t, j, sample...)
+	must(t, j.Close())
+}
+
 func FuzzDecodeRows(f *testing.F) {
 	c := codec{columns: 2}
 	f.Add(c.appendRows(nil, sample[0]))

@@ -10,8 +10,8 @@ package checkpoint
 //	column: shift:u8 width:u8 (number>>shift in width bytes)...
 //
 // A column drops the bytes that are zero in all its numbers, so a row of hop
-// counts takes 1 or 2 bytes instead of 16. Varints would be as small, but their
-// branches made the journal a tenth of the time of a job with many rows.
+// counts takes 1 or 2 bytes instead of 16. Unlike varints, it packs without a
+// branch that depends on the data.
 
 import (
 	"encoding/binary"
