@@ -20,7 +20,7 @@ func TestAutoIsNearTheBestFixedBatching(t *testing.T) {
 	busy := sources(600_000, 2048, linear(0.06, 8e-6))
 	busy.timeNoise = 0.25
 	for name, s := range map[string]system{
-		"long tails": sources(600_000, 2048, longTails),
+		"long tails":         sources(600_000, 2048, longTails),
 		"busy machine":       busy,
 		"cheap barriers":     sources(200_000, 1, linear(0.001, 5e-6)),
 		"dear barriers":      sources(300_000, 1, linear(0.01, 5e-6)),
