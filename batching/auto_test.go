@@ -54,6 +54,32 @@ func TestAutoSettlesOnTheBestSize(t *testing.T) {
 	}
 }
 
+func TestQueuedWorkRunsInFewBatchesOfBoundedLength(t *testing.T) {
+	s := sources(128, 2, linear(0.005, 0.009))
+	s.Queued, s.working = true, linear(50*mib, 0)
+	if o := s.finish(t, 0); len(o.batches) > 4 {
+		t.Errorf("%v then %v", o.sizes(true), o.sizes(false))
+	}
+	s.Total = 10_000
+	for _, size := range s.finish(t, 0).sizes(false) {
+		if size < queuedGrains*s.Grain || s.seconds(0, size) > longSeconds {
+			t.Errorf("a batch of %d", size)
+		}
+	}
+}
+
+// Fresh pages make a trial of a large batch dear.
+func TestAutoDoesNotClimbFarWhereAGrainIsEnough(t *testing.T) {
+	s := sources(16384, 512, linear(0.01, 6e-4))
+	s.timeNoise = 0.03
+	for seed := range uint64(10) {
+		o := s.finish(t, seed)
+		if sizes := append(o.sizes(true), o.sizes(false)...); slices.Max(sizes) > 8*s.Grain {
+			t.Errorf("sizes %v", sizes)
+		}
+	}
+}
+
 func TestAutoKeepsBatchesShort(t *testing.T) {
 	for fixed, longest := range map[float64]float64{0.001: 2 * longSeconds, 20: mostSeconds} {
 		s := sources(500_000, 1, linear(fixed, 0.002))
@@ -167,7 +193,7 @@ func TestAnyMeasurementsEndTheJob(t *testing.T) {
 		config := Config{
 			Strategy: Strategy(rapid.IntRange(0, 1).Draw(t, "strategy")), CanSpill: rapid.Bool().Draw(t, "spill"),
 			Total: rapid.IntRange(0, 300).Draw(t, "total"), Grain: rapid.IntRange(0, 40).Draw(t, "grain"),
-			Budgets: rapid.SliceOfN(bytes, 0, 3).Draw(t, "budgets"),
+			Budgets: rapid.SliceOfN(bytes, 0, 3).Draw(t, "budgets"), Queued: rapid.Bool().Draw(t, "queued"),
 		}
 		p := New(config)
 		for left := config.Total; left > 0; {

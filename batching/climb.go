@@ -1,6 +1,7 @@
 package batching
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 )
@@ -8,6 +9,10 @@ import (
 const (
 	// A batch shorter than this is mostly barriers and timing noise.
 	shortSeconds = 0.012
+	// No more than this of a batch is put down to fixed costs without evidence.
+	mostFixedSeconds = 0.08
+	// Queued workers idle for half a grain at the end of a batch, so it should hold this many.
+	queuedGrains = 16
 	// Beyond longSeconds a batch delays progress and makes a crash costly, so
 	// it must be clearly faster. None is planned to last over mostSeconds.
 	longSeconds, mostSeconds = 2.0, 60.0
@@ -29,6 +34,7 @@ const (
 // compared, and the verdicts are averaged and now and then tested again.
 type climber struct {
 	total, grain int
+	queued       bool
 	// leap is the factor to the next size while batches are too short to
 	// compare, and 0 afterwards.
 	leap int
@@ -82,6 +88,9 @@ func (c *climber) propose(done, limit int) int {
 	if c.size == 0 {
 		return c.grain
 	}
+	if c.queued {
+		return min(c.ample(), trustedReach*c.size)
+	}
 	rung := c.rung(c.size)
 	here := c.grain << rung
 	if c.leap > 0 {
@@ -109,10 +118,19 @@ func (c *climber) propose(done, limit int) int {
 	return here
 }
 
+// ample returns the size for queued work, where larger is never slower.
+func (c *climber) ample() int {
+	units := max(longSeconds/2/c.cost, min(queuedGrains*float64(c.grain), mostSeconds/2/c.cost))
+	return max(c.grain, int(min(units, float64(c.total))))
+}
+
 // expected returns the size that the climber is likely to settle on.
 func (c *climber) expected() int {
 	if c.size == 0 {
 		return c.grain
+	}
+	if c.queued {
+		return c.ample()
 	}
 	rung := c.rung(c.size)
 	if rung > 0 && c.steps[rung-1].favoursLower() {
@@ -135,9 +153,7 @@ func (c *climber) observe(batch Measurement, done int) {
 	if c.leaping() {
 		c.leap = c.nextLeap(batch.Size, seconds, diskBound)
 	}
-	if c.size == 0 || seconds < c.shortest {
-		c.shortest = seconds
-	}
+	c.shortest = min(seconds, cmp.Or(c.shortest, mostFixedSeconds))
 	if c.size > 0 {
 		from, to := c.rung(c.size), c.rung(batch.Size)
 		switch to {
@@ -166,7 +182,7 @@ func (c *climber) nextLeap(size int, seconds float64, diskBound bool) int {
 		return 8 // the time is nearly all overhead
 	case seconds < shortSeconds || seconds < 1.7*c.shortest:
 		return 4
-	case c.size > 0 && float64(size)/seconds > 1.4*float64(c.size)/c.seconds && size <= c.total/8:
+	case c.size > 0 && float64(size)/seconds > 1.4*float64(c.size)/c.seconds && size <= c.total/8 && seconds < longSeconds/4:
 		return 4 // the last leap paid well, and much of the job remains
 	}
 	return 0

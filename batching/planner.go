@@ -28,6 +28,9 @@ type Config struct {
 	// Grain is the number of units that cost about as much as one. Auto keeps
 	// to multiples of it unless a batch overruns. Zero means 1.
 	Grain int
+	// Queued says that only one grain is in flight at a time, as on a replicated
+	// graph. Auto then has no cache to stay in, and tries no smaller sizes.
+	Queued bool
 	// Budgets are each worker's bytes for working and residual memory.
 	Budgets []int64
 	// CanSpill says that residual memory and messages may go to disk.
@@ -102,7 +105,7 @@ func New(config Config) *Planner {
 	}
 	p.memory = newMemoryModel(config.Budgets, config.CanSpill)
 	p.held = p.memory.held
-	p.climber = climber{total: p.total, grain: p.grain}
+	p.climber = climber{total: p.total, grain: p.grain, queued: config.Queued}
 	return p
 }
 

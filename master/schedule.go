@@ -67,7 +67,7 @@ func (j *job) newSchedule(c *crew) schedule {
 	}
 	if j.split == configs.BySources {
 		if config.Grain = c.plan.Grain; c.replicated {
-			config.Grain *= c.seats
+			config.Grain, config.Queued = config.Grain*c.seats, true
 		}
 	}
 	for _, ready := range c.ready {
