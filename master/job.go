@@ -173,12 +173,10 @@ func (j *job) loadGraph(ctx context.Context) (err error) {
 }
 
 func (j *job) commit(ctx context.Context) error {
-	if err := j.keeper.finish(ctx); err != nil {
-		return err
-	}
 	if err := j.results.commit(); err != nil {
 		return err
 	}
+	j.keeper.finish(ctx) // second, so that the two wait for the disk together
 	r := j.report
 	if r.Forecast != nil {
 		j.forecastOutput()

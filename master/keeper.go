@@ -277,13 +277,14 @@ func (k *keeper) send(c *crew, s state) error {
 }
 
 // finish ends a job that succeeded. Its rows stay in the journal.
-func (k *keeper) finish(ctx context.Context) error {
+func (k *keeper) finish(ctx context.Context) {
 	k.dropStates(ctx)
 	if journal := k.journal; journal != nil {
 		k.journal, k.results.journal = nil, nil
-		return journal.Close()
+		if err := journal.Close(); err != nil {
+			k.Log.Warn(err.Error()) // the results are safe
+		}
 	}
-	return nil
 }
 
 func (k *keeper) dropStates(ctx context.Context) {

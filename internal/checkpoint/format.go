@@ -66,8 +66,12 @@ func (h header) end() position {
 	return position{int64(len(h)), le.Uint32(h[len(h)-checksumSize:])}
 }
 
-// isTorn reports whether a file that holds only found died while it was made.
+// isTorn reports whether a file that starts with found lost its header in a
+// crash, which leaves too few bytes, or zeros.
 func (h header) isTorn(found []byte) bool {
+	if len(bytes.Trim(found, "\x00")) == 0 {
+		return true
+	}
 	return len(found) < len(h) && bytes.HasPrefix(h, found[:min(len(found), len(magic)+4)])
 }
 

@@ -88,15 +88,10 @@ func (j *Journal) load(want header) error {
 }
 
 func (j *Journal) create(h header) error {
-	j.end = j.start
 	if _, err := j.file.WriteAt(h, 0); err != nil {
 		return diskError(err)
 	}
-	if err := j.file.Sync(); err != nil {
-		return diskError(err)
-	}
-	syncFolder(filepath.Dir(j.file.Name()))
-	return nil
+	return j.cut(0)
 }
 
 // Marks returns the payloads of the marks, oldest first.

@@ -153,6 +153,9 @@ func TestDamageAnywhereFallsBackToTheLastWholeMark(t *testing.T) {
 			flipped[at] ^= 0x10
 			cases = append(cases, flipped)
 		}
+		if at == 0 {
+			cases = append(cases, make([]byte, len(whole)))
+		}
 		kept := sample[:min(1, at/firstMarkEnd):min(1, at/firstMarkEnd)]
 		for _, damaged := range cases {
 			dir := folderWith(t, damaged)

@@ -2,6 +2,7 @@ package checkpoint
 
 import (
 	"os"
+	"path/filepath"
 	"sync"
 )
 
@@ -20,6 +21,7 @@ func startSyncer(file *os.File) *syncer {
 	s := &syncer{wanted: make(chan struct{}, 1), done: make(chan struct{})}
 	go func() {
 		defer close(s.done)
+		syncFolder(filepath.Dir(file.Name()))
 		for range s.wanted {
 			if err := file.Sync(); err != nil {
 				s.mu.Lock()

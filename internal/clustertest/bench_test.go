@@ -27,6 +27,7 @@ func (c *cluster) measure(line ...string) (report master.Report) {
 	text, err := os.ReadFile(filepath.Join(c.dir, "report.json"))
 	must(c.t, err)
 	must(c.t, json.Unmarshal(text, &report))
+	must(c.t, os.Remove(filepath.Join(c.dir, "rows.csv")))
 	return report
 }
 
