@@ -32,7 +32,7 @@ func (c *cluster) measure(line ...string) (report master.Report) {
 }
 
 // BenchmarkCheckpointCost runs each job without and with --checkpoint in turn,
-// and compares the fastest times of the two.
+// and gives the median of their ratios, which a drifting machine disturbs least.
 func BenchmarkCheckpointCost(b *testing.B) {
 	for _, test := range []struct{ name, line string }{
 		{"ppr", "ppr --sample 32000 --batches 16"},
@@ -42,17 +42,20 @@ func BenchmarkCheckpointCost(b *testing.B) {
 	} {
 		b.Run(test.name, func(b *testing.B) {
 			c := benchCluster(b)
-			var plain, kept []float64
+			var plain, ratios []float64
 			for b.Loop() {
-				plain = append(plain, c.measure(test.line, large).Seconds.Total)
-				kept = append(kept, c.measure(test.line, large, "--checkpoint saved").Seconds.Total)
+				without := c.measure(test.line, large).Seconds.Total
+				with := c.measure(test.line, large, "--checkpoint saved").Seconds.Total
+				plain, ratios = append(plain, without), append(ratios, with/without)
 				must(b, os.RemoveAll(filepath.Join(c.dir, "saved")))
 			}
-			b.ReportMetric(slices.Min(plain), "s/plain")
-			b.ReportMetric(100*(slices.Min(kept)/slices.Min(plain)-1), "%cost")
+			b.ReportMetric(median(plain), "s/plain")
+			b.ReportMetric(100*(median(ratios)-1), "%cost")
 		})
 	}
 }
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // BenchmarkTrafficOf32Workers counts the bytes on each worker's own link: its
 // part of the graph, messages, rows, credits and heartbeats.
