@@ -30,6 +30,12 @@ const (
 	stallVariable = "CLUSTERTEST_STALL"
 )
 
+// While a file of this name is in its folder, a process crawls from this superstep on.
+const (
+	brakeFile = "brake"
+	brakeStep = 120
+)
+
 var seed = flag.Uint64("seed", 1, "chooses the moments and the victims of faults")
 
 // folder holds what all tests share.
@@ -94,6 +100,9 @@ func (k pacedKernel) Seed(batch tasks.Batch) error {
 
 func (k pacedKernel) Step(step *tasks.Step) error {
 	stall()
+	if _, err := os.Stat(brakeFile); err == nil && step.Number >= brakeStep {
+		time.Sleep(300 * time.Millisecond)
+	}
 	time.Sleep(durationOf(paceVariable))
 	return k.Kernel.Step(step)
 }

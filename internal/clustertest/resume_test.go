@@ -80,7 +80,7 @@ func TestADamagedStateCostsOnlyTheWorkSinceTheOneBefore(t *testing.T) {
 // On a path, so little damping keeps every iteration visible in the scores.
 const (
 	pathLength = 2000
-	iterations = 700
+	iterations = 300
 	damping    = 0.999
 )
 
@@ -110,6 +110,32 @@ func (c *cluster) withPath() *cluster {
 	return c
 }
 
+// awaitLateSave returns once the checkpoint has a barrier from after the brake.
+func (r *running) awaitLateSave() {
+	size := func() int64 {
+		info, err := os.Stat(filepath.Join(r.cluster.dir, "saved", "volley.journal"))
+		must(r.t, err)
+		return info.Size()
+	}
+	r.await("the brake held", func() bool { return r.metric("volley_job_work_done") > brakeStep })
+	before := size()
+	r.await("a barrier was saved", func() bool { return size() > before })
+}
+
+func expectScores(t *testing.T, csv string, want []float64) {
+	t.Helper()
+	lines := strings.Fields(csv)[1:]
+	if len(lines) != len(want) {
+		t.Fatalf("%d rows, want %d", len(lines), len(want))
+	}
+	for v, line := range lines {
+		got, err := strconv.ParseFloat(strings.TrimPrefix(line, fmt.Sprint(v, ",")), 64)
+		if err != nil || math.Abs(got/want[v]-1) > 1e-9 {
+			t.Fatalf("row %s, want %v", line, want[v])
+		}
+	}
+}
+
 func TestALongProgramGoesOnFromABarrier(t *testing.T) {
 	t.Parallel()
 	for _, test := range []struct{ victim, partition string }{
@@ -121,25 +147,21 @@ func TestALongProgramGoesOnFromABarrier(t *testing.T) {
 				c.withBroker().withWorkers(3)
 			}
 			program := job{fmt.Sprint("pagerank --iterations ", iterations, " --damping ", damping), "--checkpoint saved --partition " + test.partition}
+			brake := filepath.Join(c.dir, brakeFile)
+			must(t, os.WriteFile(brake, nil, 0o600))
 			r := c.run(program, "--workers 3")
-			r.await("a barrier was saved", func() bool {
-				journal, _ := os.ReadFile(filepath.Join(c.dir, "saved", "volley.journal"))
-				return bytes.Contains(journal, []byte("Bucket"))
-			})
+			r.awaitLateSave()
+			victim := r.process
 			if test.victim == "worker" {
-				c.victim().kill()
-			} else {
-				r.kill()
+				victim = c.victim()
+			}
+			victim.kill()
+			must(t, os.Remove(brake))
+			if victim == r.process {
 				r = c.run(program, "--workers 2")
 			}
 			r.exits(0)
-			lines := strings.Fields(r.read(".csv"))[1:]
-			for v, want := range rankOfPath() {
-				got, err := strconv.ParseFloat(strings.TrimPrefix(lines[v], fmt.Sprint(v, ",")), 64)
-				if err != nil || math.Abs(got/want-1) > 1e-9 {
-					t.Fatalf("row %s, want %v", lines[v], want)
-				}
-			}
+			expectScores(t, r.read(".csv"), rankOfPath())
 			c.url = "" // no need for a cluster, or for its pace
 			whole := c.measure(program.what, c.graph, "--workers 2 --partition", test.partition)
 			if got, all := r.report().Batches[0].Supersteps, whole.Batches[0].Supersteps; got >= all {
