@@ -83,7 +83,7 @@ func (t *Task) Flags(flags *flag.FlagSet) {
 	flags.Var(options.Func("", func(text string) error { return t.setRestart(text, true) }),
 		"damping", "the chance `D` that a walk goes on: another way to say --restart 1-D")
 	flags.Float64Var(&t.Epsilon, "epsilon", t.Epsilon, "push until less than `E` x out-degree waits at every vertex")
-	flags.StringVar(&t.SeedSets, "seed-sets", t.SeedSets, "`FILE` with rows query,vertex[,weight]: one answer per query")
+	flags.StringVar(&t.SeedSets, "seed-sets", t.SeedSets, "answer the queries in `FILE`, which has rows query,vertex[,weight]")
 }
 
 // Validate implements [tasks.Task].
