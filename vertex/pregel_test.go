@@ -68,29 +68,34 @@ func TestShortestPathsEqualSSSP(t *testing.T) {
 	}
 }
 
-// pregelRank is PageRank as in the Pregel paper, with an aggregator for dead ends.
+// ranker is PageRank as in the Pregel paper, with an aggregator for dead ends.
+type ranker struct {
+	iterations int
+	uniform    float64
+}
+
+func (r *ranker) compute(n *node, shares []float64) {
+	inflow, _, _ := n.Aggregated(0)
+	for _, share := range shares {
+		inflow += share
+	}
+	if *n.Value() = 0.15*r.uniform + 0.85*inflow; n.Superstep() == 0 {
+		*n.Value() = r.uniform
+	}
+	switch {
+	case n.Superstep() == r.iterations:
+		n.VoteToHalt()
+	case n.OutWeight() == 0:
+		n.Aggregate(0, *n.Value()*r.uniform)
+	default:
+		n.Broadcast(*n.Value() / n.OutWeight())
+	}
+}
+
 func pregelRank(iterations int, combiner vertex.Combiner[float64]) *vertex.Task[struct{}] {
 	return taskOf(true, func(vertices int) vertex.Program {
-		return vertex.Pregel[float64, float64]{
-			Compute: func(n *node, shares []float64) {
-				inflow, _, _ := n.Aggregated(0)
-				for _, share := range shares {
-					inflow += share
-				}
-				if *n.Value() = 0.15/float64(vertices) + 0.85*inflow; n.Superstep() == 0 {
-					*n.Value() = 1 / float64(vertices)
-				}
-				switch {
-				case n.Superstep() == iterations:
-					n.VoteToHalt()
-				case n.OutWeight() == 0:
-					n.Aggregate(0, *n.Value()/float64(vertices))
-				default:
-					n.Broadcast(*n.Value() / n.OutWeight())
-				}
-			},
-			Combiner: combiner, Columns: []tasks.Column{{Name: "score"}}, Row: valueRow,
-		}
+		r := &ranker{iterations, 1 / float64(vertices)}
+		return vertex.Pregel[float64, float64]{Compute: r.compute, Combiner: combiner, Columns: []tasks.Column{{Name: "score"}}, Row: valueRow}
 	})
 }
 

@@ -65,16 +65,15 @@ func Resume(t testing.TB, task tasks.Task, g enginetest.Graph, updates int64, fi
 
 var errBrokenOff = errors.New("broken off for a test")
 
-// The engine saves a program when this much time has passed.
-const savePeriod = 1100 * time.Millisecond
-
-// A breaker stalls its task until a save is due, and fails after the first
-// save that follows.
+// A breaker pauses its task once it has made enough updates, keeps it from
+// ending until the engine has saved it, and then fails.
 type breaker struct {
 	updates int64
 	done    atomic.Int64
-	stall   sync.Once
-	saved   atomic.Bool
+	// lastStep is the step that made enough, counted from 1. In sync mode all
+	// workers must finish that one.
+	lastStep atomic.Int64
+	saved    atomic.Bool
 }
 
 type breakingKernel struct {
@@ -86,17 +85,22 @@ func (k breakingKernel) Step(step *tasks.Step) error {
 	if k.saved.Load() {
 		return errBrokenOff
 	}
+	defer func(pausing bool) { step.Pausing = pausing }(step.Pausing)
+	last := k.lastStep.Load()
+	if last > 0 && (step.Async || int64(step.Number) >= last) {
+		step.Pausing = true
+		time.Sleep(10 * time.Millisecond)
+	}
 	err := k.Kernel.Step(step)
-	if k.done.Add(step.Vote.Work) >= k.updates && !step.Pausing {
-		k.stall.Do(func() { time.Sleep(savePeriod) })
-		// Without barriers, the job must not end before the master can step in.
-		time.Sleep(savePeriod / 20)
+	if k.done.Add(step.Vote.Work) >= k.updates {
+		k.lastStep.CompareAndSwap(0, int64(step.Number)+1)
+		step.Vote.Active++
 	}
 	return err
 }
 
 func (k breakingKernel) Save() error {
-	k.saved.Store(k.done.Load() >= k.updates)
+	k.saved.Store(k.lastStep.Load() > 0)
 	return k.Kernel.(tasks.Saver).Save()
 }
 

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/vector"
 	"github.com/volley/volley/vertex/internal/flat"
 )
 
@@ -128,6 +129,7 @@ func (f *folder) spread(plan Plan) error {
 func (f *folder) push(v int, b *graph.Block, start, end uint32) {
 	f.crew.first().gathered += int64(end - start)
 	value, sums, pending := f.value[v], f.sum, f.pending
+	vector.Prefetch(sums, b.Targets[start:end])
 	if f.how == Sum {
 		delta := value - f.before[v]
 		for arc, w := range b.Targets[start:end] {

@@ -2,6 +2,7 @@ package pregel
 
 import (
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/vector"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
 )
@@ -51,7 +52,16 @@ func (k *kernel[V, M]) deliverBroadcasts() {
 	if spread == nil {
 		spread = k.spreadOneByOne
 	}
-	for _, n := range k.broadcasts {
+	// Some CPUs take each slot's load to depend on the store before it, and wait
+	// out one cache miss at a time unless the slots are fetched ahead.
+	const ahead = 4
+	edges := k.Partition.Edges.Resident()
+	fetches := edges != nil && slots.Lanes == 1 && slots.Items != nil
+	for i, n := range k.broadcasts {
+		if fetches && i+ahead < len(k.broadcasts) {
+			soon := k.broadcasts[i+ahead].key
+			vector.Prefetch(slots.Items, edges.Targets[edges.Offsets[soon]:edges.Offsets[soon+1]])
+		}
 		var local int
 		local, slots.Lane = k.split(n.key)
 		b, arc, end := k.Arcs(local)

@@ -72,6 +72,7 @@ func (k *kernel[V, M]) Seed(batch tasks.Batch) error {
 	k.Starts = slices.Repeat([]int{-1}, k.lanes())
 	if k.WholeGraph {
 		k.awake.AddRange(0, k.ownKeys())
+		k.broadcasts = flat.Make[note[M]](&k.arena, k.ownKeys())[:0] // spares growing it
 		return k.restore()
 	}
 	for lane, source := range batch.Sources {
