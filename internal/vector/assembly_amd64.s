@@ -44,6 +44,11 @@ loop:                               \
 done:           \
 	VZEROUPPER
 
+#define WEIGHTED_ARGUMENTS \
+	MOVQ f+0(FP), AX        \
+	MOVQ weights+8(FP), R11 \
+	MOVL mask+16(FP), R12
+
 // func orLine(f *Flow)
 TEXT ·orLine(SB), NOSPLIT, $0-8
 	MOVQ f+0(FP), AX
@@ -122,65 +127,49 @@ TEXT ·orLine(SB), NOSPLIT, $0-8
 
 // func relaxNarrow16(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxNarrow16(SB), NOSPLIT, $0-20
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	RELAX_NARROW(WEIGHT_16, LOWER_16)
 	RET
 
 // func relaxNarrow32(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxNarrow32(SB), NOSPLIT, $0-20
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	RELAX_NARROW(WEIGHT_32, LOWER_32)
 	RET
 
 // func relaxNarrowWhole(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxNarrowWhole(SB), NOSPLIT, $0-20
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	RELAX_NARROW(WEIGHT_WHOLE, LOWER_64)
 	RET
 
 // func relaxNarrowReal(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxNarrowReal(SB), NOSPLIT, $0-20
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	RELAX_NARROW(WEIGHT_REAL, LOWER_64)
 	RET
 
 // func relaxLine16(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxLine16(SB), NOSPLIT, $0-20
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	RELAX_LINE(WEIGHT_16, LOWER_16)
 	RET
 
 // func relaxLine32(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxLine32(SB), NOSPLIT, $0-20
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	RELAX_LINE(WEIGHT_32, LOWER_32)
 	RET
 
 // func relaxLineWhole(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxLineWhole(SB), NOSPLIT, $0-20
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	RELAX_LINE(WEIGHT_WHOLE, LOWER_64)
 	RET
 
 // func relaxLineReal(f *Flow, weights unsafe.Pointer, mask uint32)
 TEXT ·relaxLineReal(SB), NOSPLIT, $0-20
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	RELAX_LINE(WEIGHT_REAL, LOWER_64)
 	RET
 
@@ -200,9 +189,7 @@ TEXT ·relaxLineReal(SB), NOSPLIT, $0-20
 
 // func offersWhole(f *Flow, weights unsafe.Pointer, mask uint32, room []Offer) int
 TEXT ·offersWhole(SB), NOSPLIT, $0-56
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	MOVQ room_base+24(FP), R10
 	OFFERS(WEIGHT_WHOLE)
 	SUBQ room_base+24(FP), R10
@@ -212,9 +199,7 @@ TEXT ·offersWhole(SB), NOSPLIT, $0-56
 
 // func offersReal(f *Flow, weights unsafe.Pointer, mask uint32, room []Offer) int
 TEXT ·offersReal(SB), NOSPLIT, $0-56
-	MOVQ f+0(FP), AX
-	MOVQ weights+8(FP), R11
-	MOVL mask+16(FP), R12
+	WEIGHTED_ARGUMENTS
 	MOVQ room_base+24(FP), R10
 	OFFERS(WEIGHT_REAL)
 	SUBQ room_base+24(FP), R10

@@ -257,10 +257,15 @@ func (f forged) Receive(use func(int, []byte) error) error {
 }
 
 func FuzzFrames(f *testing.F) {
-	g := enginetest.RandomGraph(rand.New(rand.NewPCG(2, 2)), 12, 60, nil)
-	for i := range uint8(16) {
-		f.Add(i, uint8(1), []byte("\x01\x00\x00\x00\x01\x00\x00\x00\xff\xff\xff\xff\xff\xff\xff\xff"))
-		f.Add(i, i%5, []byte("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x02\x00\x00\x00"))
+	rng := rand.New(rand.NewPCG(2, 2))
+	g := enginetest.RandomGraph(rng, 12, 60, nil)
+	// Small numbers get past the first checks.
+	for range *cases {
+		frame := make([]uint32, pick(rng, 1, 2, 4, 4, 6, 6, 12))
+		for i := range frame {
+			frame[i] = pick(rng, 0, 0, 1, 1, rng.Uint32N(14), rng.Uint32N(14), math.MaxUint32)
+		}
+		f.Add(uint8(rng.IntN(16)), uint8(rng.IntN(10)), raw.Bytes(frame))
 	}
 	f.Fuzz(func(t *testing.T, kind, when uint8, data []byte) {
 		task := forced{method: method(kind) % methods, query: []Query{
