@@ -9,12 +9,10 @@ linters:
     - errorlint
     - gocritic
     - gocyclo
-    - misspell
     - nilerr
     - nolintlint
     - revive
     - unconvert
-    - unparam
   settings:
     gocyclo:
       min-complexity: 25

@@ -28,7 +28,7 @@ func (s Source) isFile() bool { return s.Reader == nil && s.Path != "-" }
 // partsOf returns the path itself, or the data files in the folder and below it.
 func partsOf(path string) ([]string, error) {
 	if info, err := os.Stat(path); err != nil || !info.IsDir() {
-		return []string{path}, nil
+		return []string{path}, nil //nolint:nilerr // opening it will say what is wrong
 	}
 	entries, err := os.ReadDir(path)
 	if err != nil {

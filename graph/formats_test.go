@@ -5,7 +5,6 @@ import (
 	"compress/gzip"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"path/filepath"
 	"slices"
@@ -78,9 +77,11 @@ func TestLargeFilesAgreeAcrossFormats(t *testing.T) {
 	fmt.Fprintf(&metis, "%d %d\n", n, n-1)
 	lists.WriteString("1 ")
 	for v := 2; v <= n; v++ {
-		fmt.Fprintln(io.MultiWriter(&edges, &mtx), v, 1)
+		fmt.Fprintln(&edges, v, 1)
+		fmt.Fprintln(&mtx, v, 1)
 		fmt.Fprintln(&dimacs, "e", v, 1)
-		fmt.Fprint(io.MultiWriter(&metis, &lists), v, " ")
+		fmt.Fprint(&metis, v, " ")
+		fmt.Fprint(&lists, v, " ")
 	}
 	metis.WriteString(strings.Repeat("\n% a leaf\n1", n-1))
 	want := fingerprint(t, mustLoad(t, graph.Source{Reader: &edges, Undirected: true}, graph.Resources{}))

@@ -79,7 +79,7 @@ func choose[T any](random *rand.Rand, choices ...T) T { return choices[random.In
 // randomRows returns a skewed edge list with one of the kinds of id and of weight.
 func randomRows(random *rand.Rand, count int) (rows [][]string) {
 	spell := choose(random,
-		func(v int) string { return strconv.Itoa(v) },
+		strconv.Itoa,
 		func(v int) string { return strconv.Itoa(v + 1) },
 		func(v int) string { return strconv.Itoa(v * v * 7) },
 		func(v int) string { return strconv.Itoa(v - 5) },

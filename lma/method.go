@@ -127,7 +127,8 @@ func (m *Method) descend(at *optimize.Location, ask func(optimize.Operation) boo
 					return optimize.FunctionConvergence
 				}
 				best.moveTo(at)
-				damping, raise = max(leastDamping, damping*max(1.0/3, 1-math.Pow(2*gained/promised-1, 3))), 2
+				quality := 2*gained/promised - 1
+				damping, raise = max(leastDamping, damping*max(1.0/3, 1-quality*quality*quality)), 2
 				continue
 			}
 		}

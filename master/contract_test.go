@@ -219,7 +219,7 @@ func TestTheNextTierRunsTheBatchAgainWithoutRepeatingRows(t *testing.T) {
 
 func TestABrokenTaskIsAnErrorThatKeepsTheOldFile(t *testing.T) {
 	for want, task := range map[string]puppet{
-		"out of range": {seed: func(k *puppetKernel) error { return fmt.Errorf("%d", k.Sources[len(k.Sources)]) }},
+		"out of range": {seed: func(k *puppetKernel) error { return fmt.Errorf("%d", k.Sources[pathVertices]) }},
 		"its own":      {step: func(*puppetKernel, *tasks.Step) error { return errors.New("its own error") }},
 		"out of order": {harvest: func(k *puppetKernel, rows tasks.Rows) error { return rows.Add(len(k.Sources), nil, []float64{1}) }},
 	} {

@@ -178,7 +178,7 @@ func (k *keeper) saveState(ctx context.Context, c *crew, slicesDone int) error {
 	if err != nil {
 		return k.failure(c, err)
 	}
-	k.last.States, k.last.Grain = append(kept, saved), c.plan.Grain
+	k.last.States, k.last.Grain = append(k.last.States, saved), c.plan.Grain
 	k.nextSave = time.Now().Add(max(leastSavePeriod, saveOverhead*time.Since(start)))
 	// The one before the newest stays, for a journal whose last mark is torn.
 	if k.info.WholeGraph && len(kept) > 1 {

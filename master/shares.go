@@ -1,6 +1,7 @@
 package master
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/volley/volley/configs"
@@ -36,8 +37,7 @@ func (d *driver) runShares(_ context.Context, batch wire.Batch, report *BatchRep
 		}
 		if err != nil {
 			endpoint.Fail(err)
-			<-handedOut
-			return err
+			return cmp.Or(err, <-handedOut)
 		}
 		taken += s.Count
 		d.progress(d.done+report.Size*taken/batch.Count, false)

@@ -3,7 +3,6 @@ package outofcore
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -181,7 +180,7 @@ func TestRecordInUseIsNotSpilled(t *testing.T) {
 	record := fill(t, log, 1)[0]
 	must(t, log.Read(record.Record, func(data []byte) error {
 		if err := f.account.Charge(memory.State, 2*segmentSize); !errors.Is(err, memory.ErrLimit) || !bytes.Equal(data, record.want) {
-			return fmt.Errorf("the record was taken from its reader (%v)", err)
+			return errors.Join(errors.New("the record was taken from its reader"), err)
 		}
 		return nil
 	}))
@@ -222,7 +221,8 @@ func TestEachFailedOperationIsReportedAndLosesNothing(t *testing.T) {
 	for _, disk.Damage = range []bool{false, true} {
 		for _, policy := range []Policy{Auto, Always} {
 			n := 1
-			for ; survivesFault(t, disk, n, policy); n++ {
+			for survivesFault(t, disk, n, policy) {
+				n++
 			}
 			if n < 5 {
 				t.Errorf("%s: only %d operations were tried", policy, n)

@@ -41,7 +41,7 @@ func locate(path string) (destination, error) {
 		path = filepath.Join(folder, base)
 		next, err := os.Readlink(path)
 		if err != nil {
-			return destination{path: path, existing: existing}, nil
+			return destination{path: path, existing: existing}, nil //nolint:nilerr // it is no link
 		}
 		if path = next; !filepath.IsAbs(next) {
 			path = folder + string(filepath.Separator) + next

@@ -136,7 +136,7 @@ func (f *File) Abort() {
 
 // failure names the caller's path in place of the draft's.
 func failure(name string, err error) error {
-	switch e := err.(type) {
+	switch e := err.(type) { //nolint:errorlint // a wrapped one already says more
 	case *fs.PathError:
 		err = e.Err
 	case *os.LinkError:

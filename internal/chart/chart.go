@@ -85,7 +85,7 @@ func Grid(charts []Chart) ([]byte, error) {
 	canvas := vgsvg.New(width, vg.Length(figureHeight*tiles.Rows))
 	whole := draw.New(canvas)
 	whole.SetColor(paper)
-	whole.Fill(whole.Rectangle.Path())
+	whole.Fill(whole.Path())
 	var titles []string
 	for i, c := range charts {
 		area := draw.Crop(tiles.At(whole, i%2, i/2), margin, -2*margin, margin, -margin)

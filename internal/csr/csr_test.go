@@ -54,9 +54,10 @@ func randomArcs(random *rand.Rand, vertex uint32, count, vertices int, weights W
 	a := Arcs{Vertex: vertex}
 	for range count {
 		a.Targets = append(a.Targets, uint32(random.IntN(vertices)))
-		if weights == WholeWeights {
+		switch weights {
+		case WholeWeights:
 			a.Whole = append(a.Whole, random.Uint32())
-		} else if weights == RealWeights {
+		case RealWeights:
 			a.Real = append(a.Real, random.Float64())
 		}
 	}

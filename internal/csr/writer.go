@@ -82,7 +82,7 @@ func replace[T any](account *memory.Account, old []T, capacity int) ([]T, error)
 }
 
 // Append adds the next vertex. Only the weights of the writer's kind are read.
-func (w *Writer) Append(targets, whole []uint32, real []float64) error {
+func (w *Writer) Append(targets, whole []uint32, reals []float64) error {
 	b := &w.block
 	if len(b.Offsets) == cap(b.Offsets) || len(b.Targets)+len(targets) > cap(b.Targets) {
 		if err := w.makeRoom(len(targets)); err != nil {
@@ -94,7 +94,7 @@ func (w *Writer) Append(targets, whole []uint32, real []float64) error {
 	case WholeWeights:
 		b.Whole = append(b.Whole, whole[:len(targets)]...)
 	case RealWeights:
-		b.Real = append(b.Real, real[:len(targets)]...)
+		b.Real = append(b.Real, reals[:len(targets)]...)
 	}
 	b.Offsets = append(b.Offsets, uint32(len(b.Targets)))
 	return nil

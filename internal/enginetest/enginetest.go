@@ -76,7 +76,7 @@ func RandomGraph(random *rand.Rand, vertices, edges int, weight func() float64) 
 		if e < vertices {
 			to = e
 		}
-		text.WriteString(fmt.Sprint(from, to))
+		fmt.Fprint(&text, from, to)
 		if weight != nil {
 			text.WriteString(" " + fmt.Sprint(weight()))
 		}

@@ -123,7 +123,8 @@ func (w *edgeWriter) write(from, to uint64) error {
 	case Fractional:
 		line = strconv.AppendFloat(append(line, ' '), float64(1+w.random.Uint64N(1000))/1000, 'f', -1, 64)
 	}
-	w.line = append(line, '\n')
+	line = append(line, '\n')
+	w.line = line
 	_, err := w.Write(w.line)
 	return err
 }

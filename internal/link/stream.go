@@ -1,6 +1,10 @@
 package link
 
-import "io"
+import (
+	"cmp"
+	"errors"
+	"io"
+)
 
 // A Writer sends one stream on the bulk channel. It waits while the reader is
 // a window behind. Streams to one peer follow one another.
@@ -119,12 +123,8 @@ func (e *Endpoint) ReceiveAll(from int, data []byte) error {
 	if _, err := io.ReadFull(r, data); err != nil {
 		return err
 	}
-	switch _, err := r.Read(make([]byte, 1)); err {
-	case io.EOF:
-		return nil
-	case nil:
-		return io.ErrShortBuffer
-	default:
-		return err
+	if _, err := r.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
+		return cmp.Or(err, io.ErrShortBuffer)
 	}
+	return nil
 }

@@ -2,6 +2,7 @@ package output
 
 import (
 	"math"
+	"slices"
 
 	"github.com/volley/volley/internal/rows"
 	"github.com/volley/volley/tasks"
@@ -30,7 +31,7 @@ func newLineSyntax(e *escaper, layout rows.Layout) *lineSyntax {
 		}
 		field := e.appendText(lead, []byte(name))
 		if e.json {
-			lead = append(field, ':')
+			lead = slices.Concat(field, []byte{':'})
 		} else {
 			s.header = append(s.header, field...)
 		}

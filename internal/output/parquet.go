@@ -32,7 +32,7 @@ const (
 )
 
 type parquetEncoder struct {
-	writer   *parquet.Writer
+	writer   *parquet.GenericWriter[struct{}]
 	account  *memory.Account
 	fields   []field
 	pending  *store
@@ -65,7 +65,7 @@ func openParquet(target Target, layout rows.Layout) (encoder, error) {
 		return nil, err
 	}
 	// Plain pages of version 1 with Snappy are what every reader understands.
-	e.writer = parquet.NewWriter(target.Writer, parquetSchema(e.fields), parquet.DataPageVersion(1),
+	e.writer = parquet.NewGenericWriter[struct{}](target.Writer, parquetSchema(e.fields), parquet.DataPageVersion(1),
 		parquet.DefaultEncoding(&parquet.Plain), parquet.Compression(&parquet.Snappy),
 		parquet.PageBufferSize(e.pageSize), parquet.ColumnPageBuffers(&e.pages))
 	return e, nil

@@ -87,4 +87,3 @@ func Refused(t testing.TB, task tasks.Task, g enginetest.Graph, job configs.Job,
 		t.Errorf("got %v, want an input error about %q", err, words)
 	}
 }
-

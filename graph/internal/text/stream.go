@@ -177,7 +177,8 @@ func (s *Stream) next(scanner *Scanner) (err error) {
 	if s.store, err = memory.Grow(s.account, memory.Graph, s.store[:0], len(data)-cut); err != nil {
 		return err
 	}
-	s.unread = append(s.store, data[cut:]...)
+	s.store = append(s.store, data[cut:]...)
+	s.unread = s.store
 	scanner.Rest, scanner.next, scanner.Ordinal = data[:cut], s.line, s.ordinal
 	lines := bytes.Count(scanner.Rest, []byte{'\n'})
 	s.line += lines

@@ -91,7 +91,7 @@ func chain(rng *rand.Rand, vertices int, weight func() float64) enginetest.Graph
 		if v >= vertices {
 			from, to = rng.IntN(vertices), rng.IntN(vertices)
 		}
-		text.WriteString(fmt.Sprint(from, to))
+		fmt.Fprint(&text, from, to)
 		if weight != nil {
 			text.WriteString(" " + fmt.Sprint(weight()))
 		}

@@ -149,7 +149,8 @@ func (p *pool) lockToRead(v, u uint32) bool {
 func (p *pool) optimistically(c *Cursor, d *desk, v uint32, neighbors []uint32) bool {
 	for i, u := range neighbors {
 		state := p.latches[u].Load()
-		for ; state&writer != 0 && p.pause(); state = p.latches[u].Load() {
+		for state&writer != 0 && p.pause() {
+			state = p.latches[u].Load()
 		}
 		d.seen[i] = state &^ readers
 	}

@@ -23,8 +23,8 @@ var packings = func() (table [16]packing) {
 type assemblyScratch struct {
 	// An order is a walk's draw above its vertex. The next loop replaces it by
 	// the address of the arc.
-	orders [Chunk]uint64
-	coins  [Chunk]uint32
+	orders [Chunk]uint64 //nolint:unused // by the assembly
+	coins  [Chunk]uint32 //nolint:unused // by the assembly
 	// deadEnd is the arc of a vertex that has none, as an alias or as a target.
 	deadEnd Alias
 }
