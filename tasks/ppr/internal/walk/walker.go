@@ -24,6 +24,7 @@ type walker struct {
 	// work counts the walks that entered the pool in this step.
 	work int64
 
+	lobby   *lobby
 	pool    pool
 	mover   step.Mover
 	sweeper *sweeper // takes the place of the mover if the edges are not resident
@@ -38,7 +39,7 @@ type walker struct {
 type home struct{ owner, vertex uint32 }
 
 func newWalker(c *course, env tasks.Env, keep keeper) (wk *walker, err error) {
-	wk = &walker{course: c, env: env}
+	wk = &walker{course: c, env: env, lobby: newLobby(env.Memory)}
 	if c.edges != nil {
 		wk.mover.Rules, wk.mover.Edges = c.rules, *c.edges
 	} else if wk.sweeper, err = newSweeper(c, env); err != nil {
@@ -72,6 +73,9 @@ func (wk *walker) seed(batch tasks.Batch) (err error) {
 func (wk *walker) step(s *tasks.Step) error {
 	wk.exits.outbox, wk.work = s.Outbox, 0
 	if err := s.Inbox.Receive(wk.receive); err != nil {
+		return err
+	}
+	if err := wk.lobby.empty(wk.admitRun); err != nil {
 		return err
 	}
 	limit := int64(math.MaxInt64)
@@ -158,6 +162,16 @@ func (wk *walker) receive(_ int, frame []byte) error {
 }
 
 func (wk *walker) receiveRun(cohort uint32, arrived []step.Walk) error {
+	if len(arrived) == 0 || len(arrived) >= shortRun || wk.partition.Workers <= 2 {
+		return wk.admitRun(cohort, arrived)
+	}
+	if full, err := wk.lobby.add(cohort, arrived); !full {
+		return err
+	}
+	return wk.lobby.empty(wk.admitRun)
+}
+
+func (wk *walker) admitRun(cohort uint32, arrived []step.Walk) error {
 	members := uint64(len(wk.members(wk.batch, cohort)))
 	for len(arrived) > 0 {
 		walks, err := wk.admit(cohort, len(arrived))
