@@ -1,12 +1,12 @@
 about: Time against the number of batches, by task, workload, workers and system
 source: Multi-Task Processing in Vertex-Centric Graph Systems, figures 2 to 6 and 8.
 inputs:
-  social: {kind: power-law, vertices: 60000, edges: 300000}
-  weighted: {kind: power-law, vertices: 60000, edges: 300000, weights: whole}
-  large: {kind: power-law, vertices: 240000, edges: 2400000}
+  social: {kind: power-law, vertices: 20000, edges: 100000}
+  weighted: {kind: power-law, vertices: 20000, edges: 100000, weights: whole}
+  large: {kind: power-law, vertices: 80000, edges: 800000}
 panels:
   - title: By task
-    worker-mib: 128
+    worker-mib: 43
     x: &batches {label: batches, values: [1, 2, 4, 8, 16]}
     series:
       - name: ppr
@@ -18,7 +18,7 @@ panels:
     measures: &measures [time, memory per worker, messages per superstep]
   - title: ppr by workload
     run: &ppr ppr {social} --undirected --top 5 --split walks --partition hash --batches {x}
-    worker-mib: 128
+    worker-mib: 43
     x: *batches
     series:
       - {name: 64 walks, run: --walks 64 --workers 2 --spill off}
@@ -27,7 +27,7 @@ panels:
     measures: *measures
   - title: ppr by workers
     run: *ppr
-    worker-mib: 32
+    worker-mib: 11
     x: *batches
     series:
       - {name: 2 workers, run: --walks 256 --workers 2 --spill off}
@@ -36,7 +36,7 @@ panels:
     measures: *measures
   - title: sssp by system
     run: sssp {weighted} --undirected --summary --sample 512 --partition hash --workers 2 --batches {x}
-    worker-mib: 48
+    worker-mib: 16
     x: *batches
     series:
       - {name: plain, run: --mirror off --spill off}
@@ -45,7 +45,7 @@ panels:
       - {name: async, run: --mirror off --spill off --mode async}
     measures: [time, memory per worker, traffic per worker]
   - title: A larger graph with light workloads
-    worker-mib: 128
+    worker-mib: 43
     x: *batches
     series:
       - name: ppr

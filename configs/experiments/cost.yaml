@@ -1,11 +1,11 @@
 about: What each batching costs at --price for a worker and hour
 source: Multi-Task Processing in Vertex-Centric Graph Systems, figure 7.
 inputs:
-  social: {kind: power-law, vertices: 60000, edges: 300000}
-  weighted: {kind: power-law, vertices: 60000, edges: 300000, weights: whole}
+  social: {kind: power-law, vertices: 20000, edges: 100000}
+  weighted: {kind: power-law, vertices: 20000, edges: 100000, weights: whole}
 panels:
   - title: 4 workers
-    worker-mib: 48
+    worker-mib: 16
     x: {label: batches, values: [1, 2, 4, 8, 16]}
     series:
       - name: ppr

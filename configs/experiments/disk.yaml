@@ -1,11 +1,11 @@
 about: Disk use and time against the number of batches, when messages may spill
 source: Multi-Task Processing in Vertex-Centric Graph Systems, table 3.
 inputs:
-  social: {kind: power-law, vertices: 60000, edges: 300000}
+  social: {kind: power-law, vertices: 20000, edges: 100000}
 panels:
   - title: ppr out of core
     run: ppr {social} --undirected --top 5 --walks 512 --partition hash --workers 2 --batches {x}
-    worker-mib: 24
+    worker-mib: 8
     x: {label: batches, values: [1, 2, 4, 8, 16, 32, 64, 128]}
     series:
       - {name: split by walks, run: --split walks}

@@ -1,11 +1,11 @@
 about: Memory per worker against workload, batches and workers
 source: Multi-Task Processing in Vertex-Centric Graph Systems, table 2.
 inputs:
-  social: {kind: power-law, vertices: 60000, edges: 300000}
+  social: {kind: power-law, vertices: 20000, edges: 100000}
 panels:
   - title: 4 workers
     run: ppr {social} --undirected --top 5 --split walks --partition hash --spill off --batches {x} --workers 4
-    worker-mib: 48
+    worker-mib: 16
     x: &batches {label: batches, values: [1, 2, 4]}
     series: &workloads
       - {name: 64 walks, run: --walks 64}
@@ -14,7 +14,7 @@ panels:
     measures: &measures [memory per worker, time, traffic per worker]
   - title: 8 workers
     run: ppr {social} --undirected --top 5 --split walks --partition hash --spill off --batches {x} --workers 8
-    worker-mib: 48
+    worker-mib: 16
     x: *batches
     series: *workloads
     measures: *measures

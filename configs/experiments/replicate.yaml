@@ -1,11 +1,11 @@
 about: The whole graph on every worker against hash partitions
 source: Multi-Task Processing in Vertex-Centric Graph Systems, figure 10.
 inputs:
-  social: {kind: power-law, vertices: 60000, edges: 300000}
+  social: {kind: power-law, vertices: 20000, edges: 100000}
 panels:
   - title: ppr, 512 walks
     run: ppr {social} --undirected --top 5 --walks 512 --split walks --workers 2 --spill off --batches {x}
-    worker-mib: 64
+    worker-mib: 21
     x: {label: batches, values: [1, 2, 4, 8, 16]}
     series:
       - {name: hash, run: --partition hash}

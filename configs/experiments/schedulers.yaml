@@ -1,7 +1,7 @@
 about: Two-phase locking, optimism, and their hybrid by degree
 source: Graph Analytics Through Fine-Grained Parallelism.
 inputs:
-  social: {kind: power-law, vertices: 120000, edges: 1200000}
+  social: {kind: power-law, vertices: 40000, edges: 400000}
 panels:
   - title: PageRank
     run: pagerank {social} --undirected --tolerance 1e-8 --mode serializable --workers 1 --threads {x}

@@ -1,7 +1,7 @@
 about: Sync against async, for PageRank and for PPR from every vertex
 source: Multi-Task Processing in Vertex-Centric Graph Systems, table 4.
 inputs:
-  social: {kind: power-law, vertices: 60000, edges: 300000}
+  social: {kind: power-law, vertices: 20000, edges: 100000}
 panels:
   - title: PageRank
     run: pagerank {social} --undirected --tolerance 1e-8 --partition hash --workers {x} --link-delay 1ms
