@@ -5,12 +5,14 @@ package clustertest
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -56,10 +58,15 @@ func Installed(t testing.TB, config string) Node {
 	}
 	address, path := configure(t, config)
 	command := exec.Command(program, "--config", path)
+	var log strings.Builder
+	command.Stderr = &log
 	must(t, command.Start())
 	return await(t, address, func() {
 		_ = command.Process.Kill()
 		_ = command.Wait()
+		if t.Failed() {
+			t.Log(log.String())
+		}
 	})
 }
 
@@ -100,13 +107,25 @@ func Cluster(t testing.TB, start Starter, size int) []Node {
 	return nodes
 }
 
-// FreeAddress returns a loopback HOST:PORT on which nothing listens.
-func FreeAddress(t testing.TB) string {
+// Ports are taken from below those that systems give to outgoing connections,
+// which could otherwise take one before its server starts, or during a restart.
+const firstPort, portCount = 10000, 22000
+
+var (
+	portOffset = rand.IntN(portCount) // apart from other test processes
+	portsTried atomic.Int64
+)
+
+// FreeAddress returns a loopback HOST:PORT on which nothing listens, and that
+// it has not returned before.
+func FreeAddress(t testing.TB) (address string) {
 	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
-	must(t, listener.Close())
-	return listener.Addr().String()
+	Eventually(t, "a port is free", func() bool {
+		address = fmt.Sprint("127.0.0.1:", firstPort+(portOffset+int(portsTried.Add(1)))%portCount)
+		listener, err := net.Listen("tcp", address)
+		return err == nil && listener.Close() == nil
+	})
+	return address
 }
 
 // Eventually waits until a condition holds.
