@@ -195,6 +195,7 @@ func (j *job) explainShortage(err error) error {
 	}
 	advice := ""
 	switch {
+	case j.process == nil: // the cap is too low for any job
 	case j.batchesGiven() && j.results != nil && j.Job.Spill == outofcore.Off:
 		advice = "; or use --batches auto or --spill auto"
 	case j.batchesGiven() && j.results != nil:
