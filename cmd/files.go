@@ -1,7 +1,6 @@
 package cmd
 
 import (
-	"io"
 	"os"
 	"path/filepath"
 
@@ -53,16 +52,3 @@ func sameFile(a, b string) bool {
 
 // namesStdout reports whether a value of --out means standard output.
 func namesStdout(path string) bool { return path == "" || path == "-" || path == "/dev/stdout" }
-
-// writeWhole makes a file of what write writes, or leaves the old one.
-func writeWhole(path string, write func(io.Writer) error) error {
-	file, err := atomicfile.Create(path)
-	if err != nil {
-		return err
-	}
-	defer file.Abort()
-	if err := write(file); err != nil {
-		return err
-	}
-	return file.Commit()
-}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/volley/volley/internal/atomicfile"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/options"
@@ -77,7 +78,7 @@ func generator(c *command, shape binder, write func(io.Writer, generate.Weights,
 		if err := call.guardFiles().claim("--out", out); err != nil {
 			return err
 		}
-		return writeWhole(out, writeTo)
+		return atomicfile.Write(out, writeTo)
 	}
 	return c
 }

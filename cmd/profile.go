@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/volley/volley/internal/atomicfile"
 	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/hybrid"
@@ -65,7 +66,7 @@ func (p *profiler) run(ctx context.Context, call *invocation) error {
 	if err != nil {
 		return err
 	}
-	if err := writeWhole(p.out, profile.Write); err != nil {
+	if err := atomicfile.Write(p.out, profile.Write); err != nil {
 		return err
 	}
 	return console.PrintTables(call.Stdout, profileTable(profile, runs))

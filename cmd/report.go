@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/volley/volley/internal/atomicfile"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/htmlreport"
 	"github.com/volley/volley/master"
@@ -31,7 +32,7 @@ func writeReports(paths []string, report *master.Report) error {
 		if err != nil {
 			return err
 		}
-		if err := writeWhole(path, func(w io.Writer) error { return write(w, report) }); err != nil {
+		if err := atomicfile.Write(path, func(w io.Writer) error { return write(w, report) }); err != nil {
 			return err
 		}
 	}

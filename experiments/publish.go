@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/csv"
 	"fmt"
+	"io"
 	"math"
 	"path/filepath"
 	"runtime"
@@ -43,24 +44,16 @@ func publish(d *description, settings Settings, sheets []sheet) error {
 		return err
 	}
 	for ending, content := range map[string][]byte{".md": markdown, ".csv": table, ".svg": picture} {
-		if err := writeFile(filepath.Join(settings.Out, d.name+ending), content); err != nil {
+		err := atomicfile.Write(filepath.Join(settings.Out, d.name+ending), func(w io.Writer) error {
+			_, err := w.Write(content)
+			return err
+		})
+		if err != nil {
 			return err
 		}
 	}
 	_, err = settings.Tables.Write(markdown)
 	return err
-}
-
-func writeFile(path string, content []byte) error {
-	file, err := atomicfile.Create(path)
-	if err != nil {
-		return err
-	}
-	defer file.Abort()
-	if _, err := file.Write(content); err != nil {
-		return err
-	}
-	return file.Commit()
 }
 
 func formatMarkdown(d *description, settings Settings, sheets []sheet) ([]byte, error) {

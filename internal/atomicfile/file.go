@@ -144,3 +144,16 @@ func failure(name string, err error) error {
 	}
 	return fmt.Errorf("cannot write %s: %w", name, err)
 }
+
+// Write makes a file of what write writes, or leaves the old one.
+func Write(path string, write func(io.Writer) error) error {
+	file, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer file.Abort()
+	if err := write(file); err != nil {
+		return err
+	}
+	return file.Commit()
+}
