@@ -15,15 +15,7 @@ import (
 
 // Save writes the graph as a .vgraph file, which appears whole or not at all.
 func (g *Graph) Save(ctx context.Context, path string) error {
-	file, err := atomicfile.Create(path)
-	if err != nil {
-		return err
-	}
-	defer file.Abort()
-	if err := g.writeTo(ctx, file); err != nil {
-		return err
-	}
-	return file.Commit()
+	return atomicfile.Write(path, func(out io.Writer) error { return g.writeTo(ctx, out) })
 }
 
 func (g *Graph) writeTo(ctx context.Context, out io.Writer) error {
