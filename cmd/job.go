@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/volley/volley/cmd/internal/metrics"
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
-	"github.com/volley/volley/internal/metrics"
 	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"

@@ -3,7 +3,7 @@ package cmd
 import (
 	"flag"
 
-	"github.com/volley/volley/internal/metrics"
+	"github.com/volley/volley/cmd/internal/metrics"
 )
 
 // A metricsAddress is the value of --metrics.

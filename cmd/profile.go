@@ -11,12 +11,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/volley/volley/cmd/internal/profiling"
 	"github.com/volley/volley/internal/atomicfile"
 	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/hybrid"
 	"github.com/volley/volley/internal/options"
-	"github.com/volley/volley/internal/profiling"
 	"github.com/volley/volley/tasks"
 )
 

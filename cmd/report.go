@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/volley/volley/cmd/internal/htmlreport"
 	"github.com/volley/volley/internal/atomicfile"
 	"github.com/volley/volley/internal/fault"
-	"github.com/volley/volley/internal/htmlreport"
 	"github.com/volley/volley/master"
 )
 

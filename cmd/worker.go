@@ -4,8 +4,8 @@ import (
 	"context"
 	"flag"
 
+	"github.com/volley/volley/cmd/internal/metrics"
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/metrics"
 	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/internal/wire"
 	"github.com/volley/volley/tasks"

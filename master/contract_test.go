@@ -12,8 +12,8 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
-	"github.com/volley/volley/internal/enginetest"
 	"github.com/volley/volley/internal/machine"
+	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"

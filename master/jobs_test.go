@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/volley/volley/internal/enginetest"
+	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/khop"
 	"github.com/volley/volley/tasks/ppr"

@@ -14,7 +14,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/broker"
-	"github.com/volley/volley/internal/enginetest"
+	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/worker"
 )

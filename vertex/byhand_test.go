@@ -11,8 +11,8 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
-	"github.com/volley/volley/internal/enginetest"
-	"github.com/volley/volley/internal/programtest"
+	"github.com/volley/volley/internal/testkit/enginetest"
+	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex"
 )

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/enginetest"
-	"github.com/volley/volley/internal/programtest"
+	"github.com/volley/volley/internal/testkit/enginetest"
+	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/pagerank"
 	"github.com/volley/volley/tasks/sssp"

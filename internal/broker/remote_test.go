@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/clustertest"
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/testkit/clustertest"
 )
 
 const anyPort = "127.0.0.1:0"

@@ -12,7 +12,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/broker"
-	"github.com/volley/volley/internal/clustertest"
+	"github.com/volley/volley/internal/testkit/clustertest"
 )
 
 var starters = map[string]clustertest.Starter{"linked": clustertest.Linked, "installed": clustertest.Installed}

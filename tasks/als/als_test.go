@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/enginetest"
-	"github.com/volley/volley/internal/programtest"
+	"github.com/volley/volley/internal/testkit/enginetest"
+	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/als"
 	"github.com/volley/volley/vertex"

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/enginetest"
-	"github.com/volley/volley/internal/programtest"
+	"github.com/volley/volley/internal/testkit/enginetest"
+	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/color"
 	"github.com/volley/volley/vertex"

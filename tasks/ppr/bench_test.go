@@ -13,8 +13,8 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
-	"github.com/volley/volley/internal/enginetest"
 	"github.com/volley/volley/internal/generate"
+	"github.com/volley/volley/internal/testkit/enginetest"
 )
 
 var benchFile = flag.String("graph", "", "an undirected, unweighted edge list for the benchmarks, in place of a generated one")

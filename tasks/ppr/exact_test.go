@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/volley/volley/graph"
-	"github.com/volley/volley/internal/enginetest"
+	"github.com/volley/volley/internal/testkit/enginetest"
 )
 
 type arc struct {

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/enginetest"
 	"github.com/volley/volley/internal/raw"
+	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/ppr"
 )

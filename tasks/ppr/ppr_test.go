@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/enginetest"
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/tasks/ppr"
 )
 

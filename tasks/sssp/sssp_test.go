@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/graph/simple"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/enginetest"
+	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks/sssp"
 )

@@ -14,10 +14,10 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
-	"github.com/volley/volley/internal/enginetest"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/raw"
+	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
 )

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/volley/volley/internal/enginetest"
+	"github.com/volley/volley/internal/testkit/enginetest"
 )
 
 // A naiveGraph answers queries straight from their definitions. Its ids must

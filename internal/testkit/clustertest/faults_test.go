@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/volley/volley/internal/clustertest"
+	"github.com/volley/volley/internal/testkit/clustertest"
 )
 
 var (

@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go/micro"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/clustertest"
+	"github.com/volley/volley/internal/testkit/clustertest"
 	"github.com/volley/volley/internal/wire"
 	"github.com/volley/volley/master"
 )

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/enginetest"
+	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
 )

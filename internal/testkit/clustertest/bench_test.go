@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/volley/volley/internal/clustertest"
+	"github.com/volley/volley/internal/testkit/clustertest"
 	"github.com/volley/volley/master"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/enginetest"
+	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
 )

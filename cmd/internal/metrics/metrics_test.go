@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/volley/volley/internal/clustertest"
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/testkit/clustertest"
 	"github.com/volley/volley/internal/wire"
 	"github.com/volley/volley/master"
 )

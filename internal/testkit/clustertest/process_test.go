@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/volley/volley/internal/clustertest"
+	"github.com/volley/volley/internal/testkit/clustertest"
 )
 
 // A process is one volley command. It is killed when its test ends.
