@@ -39,6 +39,7 @@ type job struct {
 	network *network
 	profile *hybrid.Profile
 	graph   *graph.Graph
+	perJob  *tasks.Cache
 	chosen  []uint32 // the sources that the user chose, or all vertices
 
 	// These follow from the first plan.
@@ -126,6 +127,7 @@ func (j *job) load(ctx context.Context) (err error) {
 		return err
 	}
 	j.onClose(j.process.Close)
+	j.perJob = tasks.NewCache(j.process.Account)
 	j.scratch = outofcore.NewDir(j.Job.WorkDir)
 	j.onClose(func() {
 		if err := j.scratch.Close(); err != nil {

@@ -171,7 +171,7 @@ func (j *job) planTask(ctx context.Context, l *layout) (err error) {
 	l.plan, err = j.Task.Plan(ctx, tasks.Input{
 		Graph: j.graph, Sources: j.chosen, Chosen: j.sourcesChosen(), Seed: j.Job.Seed, Mode: j.Job.Mode,
 		Workers: l.threads, Partitioned: !l.replicated, VertexCut: !l.replicated && l.partition.IsVertexCut(),
-		Streamed: l.streamed, Budget: l.seatBudget, Memory: j.process.Account,
+		Streamed: l.streamed, Budget: l.seatBudget, Memory: j.process.Account, PerJob: j.perJob,
 		Warn: func(message string) {
 			if j.results == nil { // a later plan would only repeat it
 				j.Log.Warn(message)

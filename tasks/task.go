@@ -82,6 +82,10 @@ type Input struct {
 	Budget int64
 	// Memory serves large buffers until the job ends.
 	Memory *Memory
+	// A job is planned again whenever its workers change. PerJob lasts through
+	// all its plans: read files there, as a pipe gives its bytes only once.
+	// PerGraph lasts as long as the graph is loaded, for facts about it alone.
+	PerJob, PerGraph *Cache
 	// Warn shows the user a line.
 	Warn func(string)
 }
@@ -100,6 +104,10 @@ type Plan struct {
 	// Queries, if set, replace the sources: source i is the number i, and
 	// Queries[i] is its name in the rows.
 	Queries []string
+	// Repeatable promises the same rows from every run of a source, whatever
+	// the schedule. They then stream out as they come. Otherwise they wait until
+	// their source is whole, so that no recovery joins the rows of two runs.
+	Repeatable bool
 
 	// Grain is the number of sources that are best computed together. Batches
 	// are multiples of it where they can be. On a replicated graph no more
@@ -133,6 +141,9 @@ type Site struct {
 	Partition *graph.Partition
 	// Memory serves buffers that all batches share, such as tables per arc.
 	Memory *Memory
+	// PerGraph lasts as long as the partition, which may serve many jobs. It is
+	// for tables that depend on the partition alone.
+	PerGraph *Cache
 }
 
 // A Launcher makes the kernel for one batch. The workers that share a

@@ -54,7 +54,7 @@ func (s *seat) install(order wire.Install) error {
 		return err
 	}
 	counts.Copies = len(in.partition.CopyOwner)
-	site := tasks.Site{Spec: spec, Partition: in.partition, Memory: account}
+	site := tasks.Site{Spec: spec, Partition: in.partition, Memory: account, PerGraph: tasks.NewCache(account)}
 	launch, err := j.task.Install(s.link.Context(), site)
 	if err != nil {
 		return err
