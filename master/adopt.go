@@ -11,6 +11,7 @@ import (
 func (j *job) adopt(l *layout) (err error) {
 	r := j.report
 	r.Method, r.Mode, r.Partition = l.plan.Method, string(l.plan.Mode), string(l.partition)
+	j.conclude = l.plan.Conclude
 	r.MirrorDegree, r.EdgesStreamed = l.mirrorDegree, l.streamed
 	if r.Workers = l.threads; j.remote() {
 		r.Workers = len(l.hosts)

@@ -43,11 +43,12 @@ type job struct {
 	chosen  []uint32 // the sources that the user chose, or all vertices
 
 	// These follow from the first plan.
-	sources []uint32
-	results *collector
-	keeper  *keeper
-	split   configs.Split
-	total   int // units of the split
+	sources  []uint32
+	results  *collector
+	keeper   *keeper
+	split    configs.Split
+	conclude func(map[string]float64, *slog.Logger)
+	total    int // units of the split
 
 	done      int // units of the split
 	tier      int
@@ -175,6 +176,9 @@ func (j *job) loadGraph(ctx context.Context) (err error) {
 }
 
 func (j *job) commit(ctx context.Context) error {
+	if j.conclude != nil && !j.Job.DryRun {
+		j.conclude(j.report.Figures, j.Log)
+	}
 	if err := j.results.commit(); err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ package tasks
 import (
 	"context"
 	"flag"
+	"log/slog"
 
 	"github.com/volley/volley/graph"
 )
@@ -108,6 +109,9 @@ type Plan struct {
 	// the schedule. They then stream out as they come. Otherwise they wait until
 	// their source is whole, so that no recovery joins the rows of two runs.
 	Repeatable bool
+	// Conclude, if set, is given the report's figures after the last batch. It
+	// may change them, and tell the user what they mean for the answer.
+	Conclude func(figures map[string]float64, log *slog.Logger)
 
 	// Grain is the number of sources that are best computed together. Batches
 	// are multiples of it where they can be. On a replicated graph no more
