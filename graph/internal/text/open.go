@@ -7,28 +7,17 @@ package text
 
 import (
 	"bufio"
-	"bytes"
-	"compress/bzip2"
 	"context"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
-
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
 )
 
 const (
-	// maxWindow is the most history that a zstd file may ask its reader to keep.
-	maxWindow = 128 << 20
-	// Later frames of a zstd file may use this window whatever the first asks for.
-	usualWindow = 8 << 20
-	bzip2Memory = 4 << 20
-
 	// Guesses at the size of the text, which only steer tuning.
 	usualRatio  = 4
 	unknownSize = 32 << 20
@@ -103,52 +92,6 @@ func (s *Stream) Prefix() ([]byte, error) {
 		return nil, s.readError(err)
 	}
 	return prefix, nil
-}
-
-func (s *Stream) decompress() error {
-	prefix, err := s.Prefix()
-	if err != nil {
-		return err
-	}
-	var inflated io.Reader
-	var frame zstd.Header
-	switch {
-	case bytes.HasPrefix(prefix, []byte{0x1f, 0x8b}):
-		s.Compression = "gzip"
-		inflated, err = gzip.NewReader(s.source)
-	case len(prefix) > 9 && string(prefix[:3]) == "BZh" && (string(prefix[4:10]) == "1AY&SY" || prefix[4] == 0x17):
-		s.Compression = "bzip2"
-		inflated, err = bzip2.NewReader(s.source), s.account.Charge(memory.Graph, bzip2Memory)
-	case frame.Decode(prefix) == nil:
-		s.Compression = "zstd"
-		inflated, err = s.openZstd(frame)
-	default:
-		return nil
-	}
-	if err != nil {
-		return s.readError(err)
-	}
-	s.source, s.File, s.Size = bufio.NewReader(inflated), nil, s.Size*usualRatio
-	return nil
-}
-
-func (s *Stream) openZstd(first zstd.Header) (io.Reader, error) {
-	window := first.WindowSize
-	if first.SingleSegment {
-		window = first.FrameContentSize
-	}
-	if window > maxWindow {
-		return nil, fault.Inputf("%s needs a zstd window over the limit of %s; compress it without --long, or pipe it through zstd -d", s.Name, memory.Format(maxWindow))
-	}
-	window = max(window, usualWindow)
-	if err := s.account.Charge(memory.Graph, int64(window)+2<<20); err != nil {
-		return nil, err
-	}
-	decoder, err := zstd.NewReader(s.source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(window))
-	if err == nil {
-		s.closers = append(s.closers, decoder.Close)
-	}
-	return decoder, err
 }
 
 // ReadAll returns the content of a binary stream, in memory from account.
