@@ -177,6 +177,25 @@ func (r *Reader) Read(i int) (*Block, error) {
 // Close frees the reader's buffer.
 func (r *Reader) Close() { memory.Free(r.account, r.buffer) }
 
+// EachBlock calls use for every block of edges, in order, until it fails.
+func EachBlock(edges *Adjacency, account *memory.Account, use func(*Block) error) error {
+	reader, err := edges.NewReader(account)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	for i := range edges.Blocks() {
+		block, err := reader.Read(i)
+		if err == nil {
+			err = use(block)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func storeBlock(file *outofcore.File, b *Block) (StoredBlock, error) {
 	extent, err := file.Append(raw.Bytes(b.Real), raw.Bytes(b.Offsets), raw.Bytes(b.Targets), raw.Bytes(b.Whole))
 	load := func(buffer []byte) error { return file.Read(extent, buffer) }

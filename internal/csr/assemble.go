@@ -3,8 +3,8 @@ package csr
 import (
 	"context"
 	"math"
-	"math/bits"
 
+	"github.com/volley/volley/internal/kit/bitset"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/outofcore"
 )
@@ -41,7 +41,7 @@ func NewAssembler(o Outline, account *memory.Account, log *outofcore.Log) (*Asse
 	owners := NewOwners(o.Vertices, o.Workers, o.Runs)
 	part := &Partition{Index: o.Index, Workers: o.Workers, Vertices: o.Vertices, Own: owners.Count(o.Index), owners: owners}
 	var err error
-	part.copied, err = memory.Alloc[uint64](account, memory.Graph, o.Vertices/64+1)
+	part.copied, err = memory.Alloc[uint64](account, memory.Graph, bitset.Words(o.Vertices))
 	return &Assembler{outline: o, part: part, account: account, log: log, last: math.MaxUint32}, err
 }
 
@@ -76,12 +76,12 @@ func (s *Assembler) survey(a *Arcs) error {
 		return nil
 	}
 	s.arcs += int64(len(a.Targets))
-	p.copied[a.Vertex/64] |= 1 << (a.Vertex % 64)
+	p.copied.Add(int(a.Vertex))
 	for _, target := range a.Targets {
 		if int(target) >= p.Vertices {
 			return ErrBadArcs
 		}
-		p.copied[target/64] |= 1 << (target % 64)
+		p.copied.Add(int(target))
 	}
 	return nil
 }
@@ -114,17 +114,12 @@ func (s *Assembler) Finish(ctx context.Context, dir *outofcore.Dir) (part *Parti
 func (s *Assembler) numberCopies() (err error) {
 	p := s.part
 	for local := range uint32(p.Own) {
-		v := p.Vertex(local)
-		p.copied[v/64] &^= 1 << (v % 64)
+		p.copied.Remove(int(p.Vertex(local)))
 	}
 	if p.copiedBefore, err = memory.Alloc[uint32](s.account, memory.Graph, len(p.copied)); err != nil {
 		return err
 	}
-	copies := 0
-	for i, word := range p.copied {
-		p.copiedBefore[i] = uint32(copies)
-		copies += bits.OnesCount64(word)
-	}
+	copies := p.copied.CountBefore(p.copiedBefore)
 	if p.CopyOwner, err = memory.Alloc[uint16](s.account, memory.Graph, copies); err != nil {
 		return err
 	}
@@ -132,11 +127,10 @@ func (s *Assembler) numberCopies() (err error) {
 		return err
 	}
 	c := 0
-	for i, word := range p.copied {
-		for ; word != 0; word, c = word&(word-1), c+1 {
-			owner, remote := p.Locate(uint32(64*i + bits.TrailingZeros64(word)))
-			p.CopyOwner[c], p.CopyRemote[c] = uint16(owner), remote
-		}
+	for vertex := range p.copied.All() {
+		owner, remote := p.Locate(uint32(vertex))
+		p.CopyOwner[c], p.CopyRemote[c] = uint16(owner), remote
+		c++
 	}
 	return nil
 }

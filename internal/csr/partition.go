@@ -1,6 +1,6 @@
 package csr
 
-import "math/bits"
+import "github.com/volley/volley/internal/kit/bitset"
 
 // A Partition is one worker's part of the graph. Every arc lies in exactly one
 // partition, and both its ends have a local id there.
@@ -23,9 +23,9 @@ type Partition struct {
 	CopyRemote []uint32
 
 	owners        Owners
-	copied        []uint64 // a bit per vertex of the graph
-	copiedBefore  []uint32 // set bits before each word of copied
-	mirrorOffsets []uint32 // per own vertex, into mirrorWorkers; nil if none is mirrored
+	copied        bitset.Set // vertices of the whole graph
+	copiedBefore  []uint32   // set bits before each word of copied
+	mirrorOffsets []uint32   // per own vertex, into mirrorWorkers; nil if none is mirrored
 	mirrorWorkers []uint16
 }
 
@@ -65,11 +65,29 @@ func (p *Partition) vertex(local uint32) uint32 {
 // Copy returns the local id of this worker's copy of a vertex, if it has one.
 // Any value of vertex is safe.
 func (p *Partition) Copy(vertex uint32) (local uint32, ok bool) {
-	word, bit := int(vertex/64), uint64(1)<<(vertex%64)
-	if word >= len(p.copied) || p.copied[word]&bit == 0 {
+	if int(vertex/64) >= len(p.copied) || !p.copied.Has(int(vertex)) {
 		return 0, false
 	}
-	return uint32(p.Own) + p.copiedBefore[word] + uint32(bits.OnesCount64(p.copied[word]&(bit-1))), true
+	return uint32(p.Own) + p.copied.Rank(p.copiedBefore, int(vertex)), true
+}
+
+// Owned returns the local id of a vertex if this worker owns it. Any value of
+// vertex is safe.
+func (p *Partition) Owned(vertex uint32) (local uint32, ok bool) {
+	if int(vertex) >= p.Vertices {
+		return 0, false
+	}
+	worker, local := p.Locate(vertex)
+	return local, worker == p.Index
+}
+
+// Local returns the local id of a vertex that is owned or copied here. Any
+// value of vertex is safe.
+func (p *Partition) Local(vertex uint32) (local uint32, ok bool) {
+	if local, ok = p.Owned(vertex); ok {
+		return local, true
+	}
+	return p.Copy(vertex)
 }
 
 // HasMirrors reports whether any own vertex is mirrored.
