@@ -8,7 +8,9 @@ import (
 	"context"
 	"flag"
 	"math"
+	"slices"
 
+	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/internal/distance"
@@ -71,11 +73,11 @@ func (t *Task) Plan(ctx context.Context, in tasks.Input) (plan tasks.Plan, err e
 	// Abs turns -0, whose bits would order last, into 0.
 	query := distance.Query{Options: distance.Options{Limit: math.Abs(t.MaxDistance), Summary: t.Summary, Paths: t.Paths}}
 	if t.TargetsFile != "" {
-		if query.Targets, err = in.Graph.ReadVertices(t.TargetsFile); err != nil {
+		query.Targets, err = tasks.Once(in.PerJob, "sssp targets", func(memory *tasks.Memory) ([]uint32, error) {
+			return readTargets(memory, in.Graph, t.TargetsFile)
+		})
+		if err != nil {
 			return plan, err
-		}
-		if len(query.Targets) == 0 {
-			return plan, fault.Inputf("%s lists no vertex: add one, or leave out --targets-file", t.TargetsFile)
 		}
 	}
 	return distance.Plan(ctx, in, query)
@@ -84,4 +86,17 @@ func (t *Task) Plan(ctx context.Context, in tasks.Input) (plan tasks.Plan, err e
 // Install implements [tasks.Task].
 func (*Task) Install(_ context.Context, site tasks.Site) (tasks.Launcher, error) {
 	return distance.Install(site)
+}
+
+// readTargets returns the distinct vertices that a file lists, in vertex order.
+func readTargets(memory *tasks.Memory, g *graph.Graph, path string) ([]uint32, error) {
+	listed, err := g.ReadVertices(path)
+	if err != nil {
+		return nil, err
+	}
+	slices.Sort(listed)
+	listed = slices.Compact(listed)
+	targets, err := tasks.Alloc[uint32](memory, len(listed))
+	copy(targets, listed)
+	return targets, err
 }

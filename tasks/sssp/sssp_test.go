@@ -15,8 +15,10 @@ import (
 	"gonum.org/v1/gonum/graph/simple"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
+	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/sssp"
 )
 
@@ -113,5 +115,26 @@ func TestBadOptionsAreRefusedByName(t *testing.T) {
 		if !errors.Is(err, master.ErrInput) || !strings.Contains(err.Error(), naming) {
 			t.Errorf("%+v: error %v, want bad input that names %s", task, err, naming)
 		}
+	}
+}
+
+// A job is planned again after a fault, when a pipe has nothing left to give.
+func TestTargetsAreReadOncePerJob(t *testing.T) {
+	g, err := graph.Load(t.Context(), graph.Source{Path: "town", Reader: strings.NewReader(town.Text)}, graph.Resources{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	task := sssp.New()
+	task.TargetsFile = listing(t, "y\nd\n")
+	in := tasks.Input{Graph: g, Sources: []uint32{0}, Workers: 1, PerJob: tasks.NewCache(nil)}
+	first, err := task.Plan(t.Context(), in)
+	if err = errors.Join(err, os.Remove(task.TargetsFile)); err != nil {
+		t.Fatal(err)
+	}
+	second, err := task.Plan(t.Context(), in)
+	// No limit, three options that are off, and the gaps up to d and y.
+	const released = "\x00\x00\x00\x00\x00\x00\xf0\x7f\x00\x00\x00\x03\x03"
+	if err != nil || string(first.Identity) != released || string(second.Identity) != released {
+		t.Errorf("identities %q and %q (error: %v), want %q", first.Identity, second.Identity, err, released)
 	}
 }

@@ -117,6 +117,8 @@ func randomQuery(rng *rand.Rand, g naiveGraph, vertices uint32) Query {
 	for range pick(rng, 0, 0, 0, 1, 6) {
 		q.Targets = append(q.Targets, rng.Uint32N(vertices))
 	}
+	slices.Sort(q.Targets)
+	q.Targets = slices.Compact(q.Targets)
 	return q
 }
 

@@ -58,10 +58,11 @@ func (p planner) best() method {
 
 func (p planner) plan(m method) (plan tasks.Plan, err error) {
 	plan = tasks.Plan{
-		Method:   m.String(),
-		Result:   p.query.result(),
-		Grain:    p.grain(m),
-		Lockstep: m.countsLevels(),
+		Method:     m.String(),
+		Result:     p.query.result(),
+		Grain:      p.grain(m),
+		Repeatable: true,
+		Lockstep:   m.countsLevels(),
 		// Predecessors are offered by owners alone.
 		Mirrors: !p.query.Paths,
 	}
@@ -71,7 +72,7 @@ func (p planner) plan(m method) (plan tasks.Plan, err error) {
 		plan.MirrorDegree = 2 * p.in.Workers
 	}
 	how := strategy{Method: m, Tier: p.tier(), MaxWeight: p.in.Graph.MaxWeight}
-	plan.Spec, plan.Identity, err = encode(how, p.query)
+	plan.Spec, plan.Identity, err = encode(p.in.Memory, how, p.query)
 	return plan, err
 }
 

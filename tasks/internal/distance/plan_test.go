@@ -88,10 +88,10 @@ func TestSearchesStopAtTheirTargetsAndTheirLimit(t *testing.T) {
 }
 
 func TestSpec(t *testing.T) {
-	query := Query{Options{Limit: 2.5, Paths: true}, []uint32{900, 0, 7, 900}}
-	spec, identity, err := encode(strategy{Method: buckets}, query)
+	query := Query{Options{Limit: 2.5, Paths: true}, []uint32{0, 7, 900}}
+	spec, identity, err := encode(nil, strategy{Method: buckets}, query)
 	check(t, err)
-	_, sameRows, err := encode(strategy{Method: distanceLanes, Tier: 2}, Query{query.Options, []uint32{0, 7, 900}})
+	_, sameRows, err := encode(nil, strategy{Method: distanceLanes, Tier: 2}, Query{query.Options, []uint32{0, 7, 900}})
 	check(t, err)
 	if !slices.Equal(identity, sameRows) {
 		t.Error("the identity depends on more than the rows do")

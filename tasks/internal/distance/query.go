@@ -12,7 +12,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
-	"slices"
+	"math/bits"
 
 	"github.com/volley/volley/tasks"
 )
@@ -32,7 +32,8 @@ type Options struct {
 // A Query is everything besides the graph and the sources that rows depend on.
 type Query struct {
 	Options
-	// Targets, if there are any, are the only vertices that have rows.
+	// Targets, if there are any, are the only vertices that have rows. They are
+	// distinct and in vertex order.
 	Targets []uint32
 }
 
@@ -67,15 +68,21 @@ var errBadSpec = errors.New("the description of the job is malformed")
 
 // encode returns the spec of a job, and the part of it that the rows depend on.
 // The targets come last, as the gaps between them.
-func encode(how strategy, q Query) (spec, identity []byte, err error) {
-	spec, err = binary.Append(nil, binary.LittleEndian, specHead{how, q.Options})
-	var last uint32
-	for _, target := range slices.Compact(slices.Sorted(slices.Values(q.Targets))) {
-		spec = binary.AppendUvarint(spec, uint64(target-last))
-		last = target
+func encode(memory *tasks.Memory, how strategy, q Query) (spec, identity []byte, err error) {
+	head := specHead{how, q.Options}
+	size, last := binary.Size(head), uint32(0)
+	for _, target := range q.Targets {
+		size, last = size+(bits.Len32(target-last|1)+6)/7, target
 	}
-	if err != nil {
+	if spec, err = tasks.Alloc[byte](memory, size); err != nil {
 		return nil, nil, err
+	}
+	if spec, err = binary.Append(spec[:0], binary.LittleEndian, head); err != nil {
+		return nil, nil, err
+	}
+	last = 0
+	for _, target := range q.Targets {
+		spec, last = binary.AppendUvarint(spec, uint64(target-last)), target
 	}
 	return spec, spec[binary.Size(how):], nil
 }
