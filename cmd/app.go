@@ -11,14 +11,14 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/volley/volley/cmd/internal/settings"
 	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/fault"
-	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/internal/version"
 	"github.com/volley/volley/tasks"
 )
 
-// newApp lets urfave/cli pick the command. Flags are left to package options,
+// newApp lets urfave/cli pick the command. Flags are left to package settings,
 // because cli silently takes those after the graph's path for operands, ignores
 // misspelt keys in a settings file, and may run a command while completing it.
 func newApp(terminal *console.Console, extra []tasks.Task) *cli.App {
@@ -47,12 +47,17 @@ func newRoot(extra []tasks.Task) *command {
 		example: "volley ppr edges.csv --sources alice,bob --top 10",
 	}
 	var known []tasks.Task
-	for _, task := range slices.Concat(extra, builtinTasks()) {
-		if root.add(jobCommand(task)) {
+	for i, task := range slices.Concat(extra, builtinTasks()) {
+		job := jobCommand(task)
+		if i >= len(extra) {
+			job.namesakes = namesakes[job.name]
+		}
+		if root.add(job) {
 			known = append(known, task)
 		}
 	}
 	for _, tool := range tools(known) {
+		tool.namesakes = namesakes[tool.name]
 		root.add(tool)
 	}
 	return root
@@ -142,7 +147,7 @@ func (c *command) noSuchSubcommand(path, name string) error {
 	if strings.HasPrefix(name, "-") {
 		return fault.Inputf("%s wants a command before any flag; see `%[1]s --help`", path)
 	}
-	if near, ok := options.Nearest(name, c.subcommandNames()); ok {
+	if near, ok := settings.Nearest(name, c.subcommandNames()); ok {
 		return fault.Inputf("%s has no command %q; did you mean %s?", path, name, near)
 	}
 	return fault.Inputf("%s has no command %q; it has %s", path, name, strings.Join(c.subcommandNames(), ", "))

@@ -41,3 +41,12 @@ func tools(known []tasks.Task) []*command {
 		completionCommand(),
 	}
 }
+
+// namesakes lists, by command, the flags that it gained when another command
+// already had the name. A variable or a file that was written for the other must
+// not start to change this one, so only the command line sets them.
+var namesakes = map[string][]string{
+	"pagerank": {"top"},
+	"sssp":     {"top"},
+	"worker":   {"listen"},
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/volley/volley/cmd/internal/settings"
 	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/options"
@@ -23,7 +24,9 @@ type command struct {
 	operand string
 	choices []string
 	groups  []flagGroup
-	run     func(context.Context, *invocation) error
+	// namesakes are flags that only the command line sets; see [namesakes].
+	namesakes []string
+	run       func(context.Context, *invocation) error
 	// A command with subcommands has no groups and no run of its own.
 	subcommands []*command
 }
@@ -33,6 +36,12 @@ type flagGroup struct {
 	title string
 	bind  binder
 }
+
+// The titles of the groups that describe where a job runs, not what it computes.
+const (
+	runningTitle = "How it runs"
+	clusterTitle = "On a cluster"
+)
 
 // A binder adds flags to a set. It may be called more than once.
 type binder func(*flag.FlagSet)
@@ -73,6 +82,13 @@ type invocation struct {
 	root *command
 	// config is the path of the settings file, if there is one.
 	config string
+	// settings are those in force.
+	settings settings.Layer
+}
+
+// ignore says that these flags have no effect; see [options.Ignore].
+func (call *invocation) ignore(reason string, flags ...string) {
+	options.Ignore(call.Log, reason, flags...)
 }
 
 // general holds the flags that every command has.
@@ -86,17 +102,6 @@ func (g *general) bind(flags *flag.FlagSet) {
 	flags.BoolVar(&g.logging.Quiet, "quiet", false, "show no progress, only warnings and errors")
 	flags.BoolVar(&g.logging.Verbose, "verbose", false, "log in more detail")
 	flags.Var(options.Choice(&g.logging.Format, console.Text, console.JSON), "log-format", "lines for people or for programs (default text)")
-}
-
-// rivals are flags that make the same choice, so that --sample on the command
-// line replaces the sources of a settings file rather than clashing with them.
-var rivals = [][]string{
-	{"sources", "sources-file", "sample", "seed-sets"},
-	{"restart", "damping"},
-	{"header", "no-header"},
-	{"quiet", "verbose"},
-	{"token", "creds", "nkey", "user"},
-	{"token", "creds", "nkey", "password"},
 }
 
 func (c *command) allGroups(g *general) []flagGroup {
@@ -126,7 +131,7 @@ func (c *command) execute(ctx context.Context, call *invocation, path string, ar
 	if err != nil {
 		return err
 	}
-	operands, err := configure(flags, args)
+	applied, operands, err := c.configure(flags, args)
 	call.SetLogging(g.logging)
 	if err != nil {
 		return err
@@ -137,28 +142,10 @@ func (c *command) execute(ctx context.Context, call *invocation, path string, ar
 	if call.operand, err = c.oneOperand(path, operands); err != nil {
 		return err
 	}
-	call.config = g.config
+	call.config, call.settings = g.config, applied
+	call.Log = settings.WarnOfIgnored(call.Log, c.meantForThisRun(flags, applied))
 	call.warnOfStrayVariables(flags)
 	return c.run(ctx, call)
-}
-
-// configure sets flags from the command line, the environment and --config.
-func configure(flags *flag.FlagSet, args []string) (operands []string, err error) {
-	given, operands, err := options.FromArgs(flags, args)
-	if err != nil {
-		return nil, err
-	}
-	variables := options.FromEnvironment(flags)
-	var file options.Layer
-	if path := slices.Concat(variables, given).Last("config"); path != "" {
-		if file, err = options.FromFile(flags, path); err != nil {
-			return nil, err
-		}
-		if file.Last("config") != "" {
-			return nil, fault.Inputf("%s: a settings file cannot name another with config", path)
-		}
-	}
-	return operands, options.Apply(flags, rivals, given, variables, file)
 }
 
 func (c *command) oneOperand(path string, operands []string) (string, error) {
@@ -174,20 +161,4 @@ func (c *command) oneOperand(path string, operands []string) (string, error) {
 			path, c.operand, len(operands))
 	}
 	return operands[0], nil
-}
-
-// warnOfStrayVariables points out a misspelt variable. One that belongs to
-// another command is no mistake, since all commands share an environment.
-func (call *invocation) warnOfStrayVariables(flags *flag.FlagSet) {
-	for _, name := range options.VariablesSet() {
-		near, ok := options.Nearest(name, options.Names(flags))
-		if ok && near != name && !call.root.hasFlag(name) {
-			call.Log.Warn(options.Variable(name) + " is no setting; did you mean " + options.Variable(near) + "?")
-		}
-	}
-}
-
-func (c *command) hasFlag(name string) bool {
-	return slices.ContainsFunc(c.groups, func(g flagGroup) bool { return g.bind.flags().Lookup(name) != nil }) ||
-		slices.ContainsFunc(c.subcommands, func(sub *command) bool { return sub.hasFlag(name) })
 }

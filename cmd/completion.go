@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/volley/volley/cmd/internal/settings"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/options"
 )
@@ -64,7 +65,7 @@ func (c *command) complete(typed []string) []string {
 		}
 	}
 	words := slices.Clone(c.choices)
-	for _, name := range append(options.Names(flags), "help") {
+	for _, name := range append(settings.Names(flags), "help") {
 		words = append(words, "--"+name)
 	}
 	return words

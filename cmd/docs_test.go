@@ -75,7 +75,7 @@ func TestExamplesInTheHelpParse(t *testing.T) {
 		if !ok {
 			t.Errorf("%s has the example %q", flags.Name(), c.example)
 		}
-		operands, err := configure(flags, shellWords(args))
+		_, operands, err := c.configure(flags, shellWords(args))
 		if err == nil {
 			_, err = c.oneOperand(flags.Name(), operands)
 		}

@@ -86,7 +86,7 @@ func (l *loader) groups(output binder) []flagGroup {
 	return []flagGroup{
 		{"Writing", output},
 		{readingTitle, l.source.Flags},
-		{"How it runs", only(l.limits.Flags, "memory", "spill", "work-dir")},
+		{runningTitle, only(l.limits.Flags, "memory", "spill", "work-dir")},
 	}
 }
 

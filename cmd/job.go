@@ -50,8 +50,8 @@ func (j *job) groups(info tasks.Info) []flagGroup {
 		{"Choosing the work", only(settings, work...)},
 		{readingTitle, j.Graph.Flags},
 		{"Writing results", j.bindOutput},
-		{"How it runs", except(except(settings, work...), "wait")},
-		{"On a cluster", func(flags *flag.FlagSet) {
+		{runningTitle, except(except(settings, work...), "wait")},
+		{clusterTitle, func(flags *flag.FlagSet) {
 			j.Job.Server.Flags(flags)
 			only(settings, "wait")(flags)
 			j.metrics.bind(flags)
@@ -75,6 +75,7 @@ func (j *job) run(ctx context.Context, call *invocation) error {
 		return err
 	}
 	j.Log = call.Log
+	j.noteIgnored(call)
 	name := j.Task.Describe().Name
 	observe, stop, err := serveMetrics(call, j.metrics, func(s *metrics.Server) func(master.Progress) { return s.WatchJob(name) })
 	if err != nil {
@@ -91,6 +92,7 @@ func (j *job) run(ctx context.Context, call *invocation) error {
 	if err != nil {
 		return err
 	}
+	j.noteIgnoredByLayout(call, report)
 	if err := writeReports(j.reports, report); err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/volley/volley/cmd/internal/profiling"
+	"github.com/volley/volley/cmd/internal/settings"
 	"github.com/volley/volley/internal/atomicfile"
 	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/fault"
@@ -36,7 +37,7 @@ func profileCommand(known []tasks.Task) *command {
 		name:    "profile",
 		summary: "Measure this machine once, so that --mode hybrid need not sample",
 		example: "volley profile --task 'ppr --method push' --out profile.json",
-		groups:  []flagGroup{{"What to measure", p.bind}, {"How it runs", only(p.Job.Flags, "workers", "memory", "link-delay", "work-dir")}},
+		groups:  []flagGroup{{"What to measure", p.bind}, {runningTitle, only(p.Job.Flags, "workers", "memory", "link-delay", "work-dir")}},
 		run:     p.run,
 	}
 }
@@ -95,14 +96,14 @@ func (p *profiler) addTask(words []string) error {
 	}
 	task := p.known[i]
 	flags := binder(task.Flags).flags()
-	given, operands, err := options.FromArgs(flags, words[1:])
+	given, operands, err := settings.FromArgs(flags, words[1:])
 	if errors.Is(err, flag.ErrHelp) || len(operands) > 0 {
 		return errors.New("only the task's own flags may follow its name")
 	}
 	if err != nil {
 		return err
 	}
-	if err := options.Apply(flags, rivals, given); err != nil {
+	if _, err := settings.Apply(flags, rivals, given); err != nil {
 		return err
 	}
 	p.Tasks = append(p.Tasks, task)

@@ -16,6 +16,7 @@ import (
 	"log/slog"
 
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/options"
 )
 
 // A Task is an algorithm with its options.
@@ -89,7 +90,14 @@ type Input struct {
 	PerJob, PerGraph *Cache
 	// Warn shows the user a line.
 	Warn func(string)
+	// Log is the job's log. It may be nil.
+	Log *slog.Logger
 }
+
+// Ignore says that these flags, named without dashes, have no effect on this
+// job. For each that the user gave, the command warns "--NAME has no effect:
+// REASON". A task that draws no random numbers ignores "seed".
+func (in Input) Ignore(reason string, flags ...string) { options.Ignore(in.Log, reason, flags...) }
 
 // A Plan tells the engine how to run a job and how to read its rows.
 type Plan struct {

@@ -1,135 +1,147 @@
-// Package options fills a [flag.FlagSet] from the command line, the environment
-// and a YAML file, and holds the kinds of value that several commands take.
-//
-// Each of the three is first read into a [Layer] of plain text. [Apply] then
-// gives every flag the text of the highest layer that has it, so that a list
-// on the command line replaces the file's list and does not add to it.
+// Package options holds what packages with flags share: kinds of value, and the
+// way to say that a flag has no effect.
 package options
 
 import (
+	"encoding/csv"
 	"errors"
 	"flag"
 	"fmt"
-	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
-
-	"github.com/volley/volley/internal/fault"
 )
 
-// A Layer holds the settings from one place, in the order given.
-type Layer []Setting
-
-// A Setting is the text given for one flag.
-type Setting struct {
-	Name, Text string
-	// Items is set, in place of Text, by a list in a file.
-	Items []string
-	// Origin names the setting in messages, as in "--top" or "job.yaml:3: top".
-	Origin string
+// Func returns a value that parse sets, and that help shows as defaultText.
+func Func(defaultText string, parse func(string) error) flag.Value {
+	return &funcValue{defaultText, parse}
 }
 
-// Last returns the text last given for a flag, or "".
-func (l Layer) Last(name string) string {
-	for _, s := range slices.Backward(l) {
-		if s.Name == name {
-			return s.Text
-		}
-	}
-	return ""
+type funcValue struct {
+	defaultText string
+	parse       func(string) error
 }
 
-// Apply sets flags from layers, of which the first is the highest. Each list
-// in rivals names flags that make the same choice: a layer with one of them
-// hides all of them in the layers below.
-func Apply(flags *flag.FlagSet, rivals [][]string, layers ...Layer) error {
-	hidden := map[string]bool{}
-	for _, layer := range layers {
-		layer = slices.DeleteFunc(slices.Clone(layer), func(s Setting) bool { return hidden[s.Name] })
-		for _, s := range layer {
-			if err := s.assign(flags); err != nil {
-				return err
-			}
-			hidden[s.Name] = true
-			for _, group := range rivals {
-				if slices.Contains(group, s.Name) {
-					for _, name := range group {
-						hidden[name] = true
-					}
-				}
-			}
-		}
-	}
-	return nil
-}
+func (f *funcValue) String() string        { return f.defaultText }
+func (f *funcValue) Set(text string) error { return f.parse(text) }
 
-func (s Setting) assign(flags *flag.FlagSet) error {
-	f := flags.Lookup(s.Name)
-	if l, ok := f.Value.(*list); ok && len(s.Items) > 0 {
-		if err := l.add(s.Items...); err != nil {
-			return fault.Inputf("%s: %w", s.Origin, err)
+// Count returns a value for a whole number from 1 to most.
+func Count(target *int, most int) flag.Value {
+	return Func(strconv.Itoa(*target), func(text string) error {
+		n, err := strconv.Atoi(text)
+		if err != nil || n < 1 || n > most {
+			return fmt.Errorf("want a whole number from 1 to %d", most)
 		}
+		*target = n
 		return nil
-	}
-	text := s.Text + strings.Join(s.Items, ",")
-	if text == "" {
-		// Most often this is an unset shell variable, and the default would be a surprise.
-		return fault.Inputf("%s is empty: give it a value or leave it out", s.Origin)
-	}
-	spelled, want := respell(f, text)
-	if err := flags.Set(s.Name, spelled); err != nil {
-		if want != "" && err.Error() == "parse error" {
-			err = errors.New("want " + want)
+	})
+}
+
+// Duration returns a value for a time above zero.
+func Duration(target *time.Duration) flag.Value {
+	return Func(target.String(), func(text string) error {
+		d, err := time.ParseDuration(text)
+		if err != nil || d <= 0 {
+			return errors.New("want a time above zero with its unit, such as 500ms, 30s or 2m")
 		}
-		return fault.Inputf("%s cannot be %q: %w", s.Origin, text, err)
+		*target = d
+		return nil
+	})
+}
+
+// Secret returns a value for text that help must not show.
+func Secret(target *string) flag.Value {
+	return Func("", func(text string) error {
+		*target = text
+		return nil
+	})
+}
+
+// Choice returns a value for one of a few words.
+func Choice[T ~string](target *T, choices ...T) flag.Value {
+	c := &choice{}
+	for _, word := range choices {
+		c.words = append(c.words, string(word))
 	}
+	c.Value = Func(string(*target), func(text string) error {
+		if !slices.Contains(c.words, text) {
+			return fmt.Errorf("want one of %s", strings.Join(c.words, ", "))
+		}
+		*target = T(text)
+		return nil
+	})
+	return c
+}
+
+type choice struct {
+	flag.Value
+	words []string
+}
+
+// Repeated returns a value that takes one more item each time it is given.
+func Repeated(target *[]string) flag.Value { return &list{target: target} }
+
+// List is like [Repeated], and also splits what it is given at commas. An item
+// that holds a comma is quoted as in CSV.
+func List(target *[]string) flag.Value { return &list{target: target, commas: true} }
+
+// A Lister is a value from [Repeated] or [List].
+type Lister interface {
+	// Add takes items as they are, commas included.
+	Add(items ...string) error
+}
+
+type list struct {
+	target *[]string
+	commas bool
+}
+
+func (l *list) String() string { return "" }
+
+func (l *list) Set(text string) error {
+	if !l.commas {
+		return l.Add(text)
+	}
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.LazyQuotes, reader.TrimLeadingSpace, reader.FieldsPerRecord = true, true, -1
+	lines, err := reader.ReadAll()
+	if err != nil || len(lines) == 0 {
+		return errors.New("want a list with commas")
+	}
+	return l.Add(slices.Concat(lines...)...)
+}
+
+func (l *list) Add(items ...string) error {
+	if slices.Contains(items, "") {
+		return errors.New("the list has an empty item")
+	}
+	*l.target = append(*l.target, items...)
 	return nil
 }
 
-var leadingZeros = regexp.MustCompile(`^0+(\d+)$`)
-
-// respell suits text to package flag's own values, which read 010 as eight,
-// do not know YAML's yes and no, and say only "parse error". It also returns
-// what such a value wants.
-func respell(f *flag.Flag, text string) (spelled, want string) {
-	getter, ok := f.Value.(flag.Getter)
-	if !ok {
-		return text, ""
-	}
-	switch getter.Get().(type) {
-	case bool:
-		switch strings.ToLower(text) {
-		case "yes", "on":
-			text = "true"
-		case "no", "off":
-			text = "false"
-		}
-		return text, "true or false"
-	case int, int64:
-		return leadingZeros.ReplaceAllString(text, "$1"), "a whole number"
-	case uint, uint64:
-		return leadingZeros.ReplaceAllString(text, "$1"), "a whole number, 0 or more"
-	case float64:
-		return text, "a number"
-	case time.Duration:
-		return text, "a time with its unit, such as 30s"
-	}
-	return text, ""
+// IsSwitch reports whether a flag is given without a value.
+func IsSwitch(f *flag.Flag) bool {
+	value, ok := f.Value.(interface{ IsBoolFlag() bool })
+	return ok && value.IsBoolFlag()
 }
 
-// Names lists the flags of a set in alphabetical order.
-func Names(flags *flag.FlagSet) []string {
-	var names []string
-	flags.VisitAll(func(f *flag.Flag) { names = append(names, f.Name) })
-	return names
-}
-
-// unknown says that a set has no such flag, and suggests one.
-func unknown(flags *flag.FlagSet, kind, prefix, name string) string {
-	message := fmt.Sprintf("%s has no %s %s%s", flags.Name(), kind, prefix, name)
-	if near, ok := Nearest(name, Names(flags)); ok {
-		return fmt.Sprintf("%s; did you mean %s%s?", message, prefix, near)
+// Describe returns what stands for a flag's value in help, such as "FILE" or
+// "auto|off", and the flag's line of help.
+func Describe(f *flag.Flag) (placeholder, usage string) {
+	placeholder, usage = flag.UnquoteUsage(f)
+	if c, ok := f.Value.(*choice); ok {
+		placeholder = strings.Join(c.words, "|")
+	} else if !strings.Contains(f.Usage, "`") {
+		placeholder = strings.ToUpper(placeholder)
 	}
-	return fmt.Sprintf("%s; see `%s --help`", message, flags.Name())
+	if strings.Contains(placeholder, "|") {
+		// Help shows the choices beside the flag already.
+		usage = strings.NewReplacer(placeholder+": ", "", ": "+placeholder, "", ", "+placeholder, "").Replace(usage)
+	}
+	hasDefault := !slices.Contains([]string{"", "0", "0s", "false"}, f.DefValue)
+	if hasDefault && !strings.Contains(usage, "(default") {
+		usage += " (default " + f.DefValue + ")"
+	}
+	return placeholder, usage
 }

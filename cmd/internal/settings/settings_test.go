@@ -1,4 +1,4 @@
-package options
+package settings
 
 import (
 	"errors"
@@ -8,24 +8,25 @@ import (
 	"testing"
 
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/options"
 )
 
-type settings struct {
+type values struct {
 	Sources, Reports, Operands []string
 	Sample, Top                int
 	Columns, Mode, Token       string
 	Quiet                      bool
 }
 
-func (s *settings) flags() *flag.FlagSet {
+func (s *values) flags() *flag.FlagSet {
 	flags := flag.NewFlagSet("job", flag.ContinueOnError)
-	flags.Var(List(&s.Sources), "sources", "")
-	flags.Var(Repeated(&s.Reports), "report", "")
-	flags.Var(Count(&s.Sample, 100), "sample", "")
+	flags.Var(options.List(&s.Sources), "sources", "")
+	flags.Var(options.Repeated(&s.Reports), "report", "")
+	flags.Var(options.Count(&s.Sample, 100), "sample", "")
 	flags.IntVar(&s.Top, "top", 0, "")
 	flags.StringVar(&s.Columns, "columns", "", "")
-	flags.Var(Choice(&s.Mode, "sync", "off"), "mode", "")
-	flags.Var(Secret(&s.Token), "token", "")
+	flags.Var(options.Choice(&s.Mode, "sync", "off"), "mode", "")
+	flags.Var(options.Secret(&s.Token), "token", "")
 	flags.BoolVar(&s.Quiet, "quiet", false, "")
 	return flags
 }
@@ -33,7 +34,7 @@ func (s *settings) flags() *flag.FlagSet {
 // given is the three layers as text; variables are NAME=VALUE words.
 type given struct{ args, variables, file string }
 
-func (g given) apply(t *testing.T) (s settings, err error) {
+func (g given) apply(t *testing.T) (s values, err error) {
 	flags := s.flags()
 	for _, name := range Names(flags) {
 		t.Setenv(Variable(name), "")
@@ -52,33 +53,33 @@ func (g given) apply(t *testing.T) (s settings, err error) {
 		return s, err
 	}
 	s.Operands = operands
-	err = Apply(flags, [][]string{{"sources", "sample"}}, args, FromEnvironment(flags), file)
+	_, err = Apply(flags, [][]string{{"sources", "sample"}}, args, FromEnvironment(flags), file)
 	return s, err
 }
 
 func TestSettingsArriveAsGiven(t *testing.T) {
 	for name, c := range map[string]struct {
 		given given
-		want  settings
+		want  values
 	}{
-		"around operands":   {given{args: "--top 3 g.txt --quiet - -mode=off"}, settings{Top: 3, Quiet: true, Mode: "off", Operands: []string{"g.txt", "-"}}},
-		"after two dashes":  {given{args: "-- --top"}, settings{Operands: []string{"--top"}}},
-		"negative value":    {given{args: "--sources -1,-2"}, settings{Sources: []string{"-1", "-2"}}},
-		"no octal":          {given{args: "--top 010 --sample 010"}, settings{Top: 10, Sample: 10}},
-		"last wins":         {given{args: "--top 1 --top 2"}, settings{Top: 2}},
-		"lists add up":      {given{args: `--sources a,"b,c" --sources d --report x,y`}, settings{Sources: []string{"a", "b,c", "d"}, Reports: []string{"x,y"}}},
-		"flag first":        {given{"--top 1 --quiet=false", "VOLLEY_TOP=2 VOLLEY_QUIET=1", "top: 3"}, settings{Top: 1}},
-		"variable second":   {given{"", "VOLLEY_TOP=2", "top: 3"}, settings{Top: 2}},
-		"empty variable":    {given{"", "VOLLEY_TOP=", "top: 3"}, settings{Top: 3}},
-		"nats variable":     {given{"", "NATS_TOKEN=n", "token: f"}, settings{Token: "n"}},
-		"ours before nats":  {given{"", "NATS_TOKEN=n VOLLEY_TOKEN=v", ""}, settings{Token: "v"}},
-		"list replaced":     {given{"--sources a", "", "sources: [b, c]"}, settings{Sources: []string{"a"}}},
-		"rival replaced":    {given{"--sample 4", "", "sources: [b, c]"}, settings{Sample: 4}},
-		"rivals as equals":  {given{args: "--sample 4 --sources a"}, settings{Sample: 4, Sources: []string{"a"}}},
-		"yaml as written":   {given{file: "sources: [007, 1e3, no, 'a,b']\nmode: off\nquiet: yes"}, settings{Sources: []string{"007", "1e3", "no", "a,b"}, Mode: "off", Quiet: true}},
-		"yaml list joined":  {given{file: "columns:\n  - 3\n  - 5"}, settings{Columns: "3,5"}},
-		"yaml from Notepad": {given{file: "\ufefftop: 3\r\n"}, settings{Top: 3}},
-		"yaml of comments":  {given{file: "---\n# nothing\n"}, settings{}},
+		"around operands":   {given{args: "--top 3 g.txt --quiet - -mode=off"}, values{Top: 3, Quiet: true, Mode: "off", Operands: []string{"g.txt", "-"}}},
+		"after two dashes":  {given{args: "-- --top"}, values{Operands: []string{"--top"}}},
+		"negative value":    {given{args: "--sources -1,-2"}, values{Sources: []string{"-1", "-2"}}},
+		"no octal":          {given{args: "--top 010 --sample 010"}, values{Top: 10, Sample: 10}},
+		"last wins":         {given{args: "--top 1 --top 2"}, values{Top: 2}},
+		"lists add up":      {given{args: `--sources a,"b,c" --sources d --report x,y`}, values{Sources: []string{"a", "b,c", "d"}, Reports: []string{"x,y"}}},
+		"flag first":        {given{"--top 1 --quiet=false", "VOLLEY_TOP=2 VOLLEY_QUIET=1", "top: 3"}, values{Top: 1}},
+		"variable second":   {given{"", "VOLLEY_TOP=2", "top: 3"}, values{Top: 2}},
+		"empty variable":    {given{"", "VOLLEY_TOP=", "top: 3"}, values{Top: 3}},
+		"nats variable":     {given{"", "NATS_TOKEN=n", "token: f"}, values{Token: "n"}},
+		"ours before nats":  {given{"", "NATS_TOKEN=n VOLLEY_TOKEN=v", ""}, values{Token: "v"}},
+		"list replaced":     {given{"--sources a", "", "sources: [b, c]"}, values{Sources: []string{"a"}}},
+		"rival replaced":    {given{"--sample 4", "", "sources: [b, c]"}, values{Sample: 4}},
+		"rivals as equals":  {given{args: "--sample 4 --sources a"}, values{Sample: 4, Sources: []string{"a"}}},
+		"yaml as written":   {given{file: "sources: [007, 1e3, no, 'a,b']\nmode: off\nquiet: yes"}, values{Sources: []string{"007", "1e3", "no", "a,b"}, Mode: "off", Quiet: true}},
+		"yaml list joined":  {given{file: "columns:\n  - 3\n  - 5"}, values{Columns: "3,5"}},
+		"yaml from Notepad": {given{file: "\ufefftop: 3\r\n"}, values{Top: 3}},
+		"yaml of comments":  {given{file: "---\n# nothing\n"}, values{}},
 	} {
 		if got, err := c.given.apply(t); err != nil || !reflect.DeepEqual(got, c.want) {
 			t.Errorf("%s: got %+v, %v; want %+v", name, got, err, c.want)
@@ -120,10 +121,10 @@ func FuzzYAML(f *testing.F) {
 	f.Add("top: 3\nsources: &a [x, y]\nreport: *a\n")
 	f.Add("? [a]\n: b\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		flags := new(settings).flags()
+		flags := new(values).flags()
 		layer, err := fromYAML(flags, "job.yaml", []byte(text))
 		if err == nil {
-			err = Apply(flags, nil, layer)
+			_, err = Apply(flags, nil, layer)
 		}
 		if err != nil && !errors.Is(err, fault.ErrInput) {
 			t.Fatalf("not an input error: %v", err)

@@ -1,10 +1,11 @@
-package options
+package settings
 
 import (
 	"flag"
 	"strings"
 
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/options"
 )
 
 // FromArgs reads a command line in which flags and operands come in any order.
@@ -27,10 +28,10 @@ func FromArgs(flags *flag.FlagSet, args []string) (layer Layer, operands []strin
 		case f == nil:
 			return nil, nil, fault.Inputf("%s", unknown(flags, "flag", "--", name))
 		case hasText:
-		case IsSwitch(f):
+		case options.IsSwitch(f):
 			text = "true"
 		case len(args) == 0 || strings.HasPrefix(args[0], "--"):
-			placeholder, _ := Describe(f)
+			placeholder, _ := options.Describe(f)
 			return nil, nil, fault.Inputf("--%s needs a value: --%[1]s %s", name, placeholder)
 		default:
 			text, args = args[0], args[1:]

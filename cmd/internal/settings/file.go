@@ -1,4 +1,4 @@
-package options
+package settings
 
 import (
 	"bytes"
@@ -55,7 +55,7 @@ func fromYAML(flags *flag.FlagSet, path string, text []byte) (Layer, error) {
 		if slices.ContainsFunc(layer, func(s Setting) bool { return s.Name == name }) {
 			return nil, fault.Inputf("%s: %s is given twice", place, name)
 		}
-		setting := Setting{Name: name, Origin: place + ": " + name}
+		setting := Setting{Name: name, Origin: place + ": " + name, Place: File}
 		if !setting.read(pair[1]) {
 			return nil, fault.Inputf("%s takes a value or a list of values", setting.Origin)
 		}

@@ -1,4 +1,4 @@
-package options
+package settings
 
 import (
 	"flag"
@@ -28,7 +28,7 @@ func FromEnvironment(flags *flag.FlagSet) Layer {
 	for _, name := range Names(flags) {
 		for _, variable := range []string{Variable(name), natsVariables[name]} {
 			if text := os.Getenv(variable); text != "" {
-				layer = append(layer, Setting{Name: name, Text: text, Origin: variable})
+				layer = append(layer, Setting{Name: name, Text: text, Origin: variable, Place: Environment})
 				break
 			}
 		}

@@ -1,4 +1,4 @@
-package options
+package settings
 
 import (
 	"strings"

@@ -1,0 +1,87 @@
+package cmd
+
+import (
+	"flag"
+	"slices"
+
+	"github.com/volley/volley/cmd/internal/settings"
+	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/options"
+)
+
+// rivals are flags that make the same choice, so that --sample on the command
+// line replaces the sources of a settings file rather than clashing with them.
+var rivals = [][]string{
+	{"sources", "sources-file", "sample", "seed-sets"},
+	{"restart", "damping"},
+	{"header", "no-header"},
+	{"quiet", "verbose"},
+	{"token", "creds", "nkey", "user"},
+	{"token", "creds", "nkey", "password"},
+}
+
+// configure sets flags from the command line, the environment and --config.
+func (c *command) configure(flags *flag.FlagSet, args []string) (applied settings.Layer, operands []string, err error) {
+	given, operands, err := settings.FromArgs(flags, args)
+	if err != nil {
+		return nil, nil, err
+	}
+	variables := slices.DeleteFunc(settings.FromEnvironment(flags), c.isNamesake)
+	var file settings.Layer
+	if path := slices.Concat(variables, given).Last("config"); path != "" {
+		if file, err = c.readConfig(flags, path); err != nil {
+			return nil, nil, err
+		}
+	}
+	applied, err = settings.Apply(flags, rivals, given, variables, file)
+	return applied, operands, err
+}
+
+func (c *command) isNamesake(s settings.Setting) bool { return slices.Contains(c.namesakes, s.Name) }
+
+func (c *command) readConfig(flags *flag.FlagSet, path string) (settings.Layer, error) {
+	file, err := settings.FromFile(flags, path)
+	if err != nil {
+		return nil, err
+	}
+	if file.Last("config") != "" {
+		return nil, fault.Inputf("%s: a settings file cannot name another with config", path)
+	}
+	if i := slices.IndexFunc(file, c.isNamesake); i >= 0 {
+		return nil, fault.Inputf("%s belongs to another command; %s takes --%s on the command line only", file[i].Origin, c.name, file[i].Name)
+	}
+	return file, nil
+}
+
+// meantForThisRun returns the settings that deserve a warning if they have no
+// effect. Variables serve every command, and what a file says of the machine or
+// the cluster serves every job. A switch that is off asks for nothing.
+func (c *command) meantForThisRun(flags *flag.FlagSet, applied settings.Layer) settings.Layer {
+	return slices.DeleteFunc(slices.Clone(applied), func(s settings.Setting) bool {
+		if f := flags.Lookup(s.Name); options.IsSwitch(f) && f.Value.String() == "false" {
+			return true
+		}
+		if s.Name == "seed" && applied.Last("sample") != "" {
+			return true // it picks the sample, whatever the task makes of it
+		}
+		return s.Place == settings.Environment || s.Place == settings.File && slices.ContainsFunc(c.groups, func(g flagGroup) bool {
+			return (g.title == runningTitle || g.title == clusterTitle) && g.bind.flags().Lookup(s.Name) != nil
+		})
+	})
+}
+
+// warnOfStrayVariables points out a misspelt variable. One that belongs to
+// another command is no mistake, since all commands share an environment.
+func (call *invocation) warnOfStrayVariables(flags *flag.FlagSet) {
+	for _, name := range settings.VariablesSet() {
+		near, ok := settings.Nearest(name, settings.Names(flags))
+		if ok && near != name && !call.root.hasFlag(name) {
+			call.Log.Warn(settings.Variable(name) + " is no setting; did you mean " + settings.Variable(near) + "?")
+		}
+	}
+}
+
+func (c *command) hasFlag(name string) bool {
+	return slices.ContainsFunc(c.groups, func(g flagGroup) bool { return g.bind.flags().Lookup(name) != nil }) ||
+		slices.ContainsFunc(c.subcommands, func(sub *command) bool { return sub.hasFlag(name) })
+}

@@ -1,0 +1,47 @@
+package cmd
+
+import (
+	"regexp"
+
+	"github.com/volley/volley/cmd/internal/settings"
+	"github.com/volley/volley/configs"
+	"github.com/volley/volley/master"
+	"github.com/volley/volley/tasks"
+)
+
+var otherThanCSV = regexp.MustCompile(`(?i)\.(parquet|npz|arrow|jsonl(\.gz|\.zst)?)$`)
+
+// noteIgnored names the flags of every job that the others leave without effect.
+// The task speaks for its own flags, and the reader for those of the graph.
+func (j *job) noteIgnored(call *invocation) {
+	if j.Job.Server.URL == "" {
+		call.ignore("without --server the job runs in this process", append(settings.Names(binder(j.Job.Server.Flags).flags()), "wait")...)
+	}
+	if j.Job.Mode != tasks.Hybrid {
+		call.ignore("only --mode hybrid reads a profile", "profile")
+	}
+	if j.Job.DryRun {
+		call.ignore("--dry-run writes no rows", "out", "raw-ids", "checkpoint")
+	}
+	if j.Job.DryRun && (j.Job.Batches.Count > 0 || len(j.Job.Batches.Sizes) > 0) {
+		call.ignore("--dry-run shows the batches that the planner would choose", "batches")
+	}
+	if otherThanCSV.MatchString(j.Output.Path) {
+		call.ignore("only CSV and TSV ever change an id", "raw-ids")
+	}
+}
+
+// noteIgnoredByLayout names those that the choice of a partitioning has.
+func (j *job) noteIgnoredByLayout(call *invocation, report *master.Report) {
+	if j.Job.Mirror <= 0 || report.MirrorDegree > 0 {
+		return
+	}
+	switch partition := configs.Partition(report.Partition); {
+	case partition == configs.Replicate || report.Workers == 1:
+		call.ignore("every worker has the whole graph; mirrors need --partition hash and several workers", "mirror")
+	case partition.IsVertexCut():
+		call.ignore("a vertex cut mirrors vertices of any degree", "mirror")
+	default:
+		call.ignore("no vertex has that degree, or the task's method uses no mirrors", "mirror")
+	}
+}
