@@ -23,6 +23,8 @@ func (j *job) adopt(l *layout) (err error) {
 		if j.sources, err = countTo(j.process.Account, len(l.plan.Queries)); err != nil {
 			return err
 		}
+	} else if l.plan.Sources != nil {
+		j.sources = l.plan.Sources
 	}
 	if err := output.CheckShape(j.Output.Path, l.plan.Result); err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/output"
+	"github.com/volley/volley/internal/reduce"
 	"github.com/volley/volley/internal/rows"
 	"github.com/volley/volley/tasks"
 )
@@ -33,15 +34,15 @@ func (j *job) openResults(plan tasks.Plan) (*collector, error) {
 	}
 	out := j.Output
 	target := output.Target{Path: out.Path, Writer: out.Writer, Table: out.Table, RawIDs: out.RawIDs, Memory: account, Scratch: j.scratch, Log: j.Log}
+	open := func(final rows.Layout) (rows.Sink, error) { return output.Open(target, final) }
 	if j.Job.DryRun {
 		j.report.Forecast = &Forecast{Batches: []PlannedBatch{}}
 		target = output.Target{Writer: byteCounter{&j.report.Forecast.OutputBytes}, Memory: account}
 	} else if out.Path == "" && out.Each != nil {
-		c.sink = callback{layout, out.Each}
-		return c, nil
+		open = func(final rows.Layout) (rows.Sink, error) { return callback{final, out.Each}, nil }
 	}
 	var err error
-	if c.sink, err = output.Open(target, layout); err != nil {
+	if c.sink, err = reduce.Open(layout, reduce.Resources{Memory: account, Scratch: j.scratch, Log: target.Log}, open); err != nil {
 		return nil, err
 	}
 	return c, nil

@@ -16,6 +16,9 @@ const (
 	// PerVertex: vertex. A worker gives its own vertices in vertex order, and
 	// may give several rows for one.
 	PerVertex
+	// Edges: source, target. Both are vertices, joined by an edge or not, and
+	// the rows are in any order. Only a [Reducer] makes such rows.
+	Edges
 )
 
 // Kind says how to read the values of a column.
@@ -38,12 +41,27 @@ type Column struct {
 	Greatest bool
 }
 
+// A Key is one of the columns of ids with which a [Shape] starts its rows.
+type Key struct {
+	Name string
+	// TrimPrefix is cut from the ids that start with it.
+	TrimPrefix string
+}
+
 // A Result describes the rows of a job.
 type Result struct {
 	Shape   Shape
 	Columns []Column
 	// Top limits the rows per source of a [Ranked] result; 0 keeps all.
 	Top int
+	// Keys, if set, has an element for each of the shape's own columns, and
+	// renames them.
+	Keys []Key
+	// Best, if positive, keeps only so many rows of the whole result, by falling
+	// first value. Ties go by source, then in vertex order.
+	Best int
+	// Reduce, if set, makes the job's rows from these, which are not written.
+	Reduce *Reduction
 }
 
 // Rows receives a kernel's results.

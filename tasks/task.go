@@ -113,6 +113,10 @@ type Plan struct {
 	// Queries, if set, replace the sources: source i is the number i, and
 	// Queries[i] is its name in the rows.
 	Queries []string
+	// Sources, if set, replace those of the [Input], for a task that chooses its
+	// own. They must be the same in every plan of a job, and last as long: take
+	// them from [Input.PerJob].
+	Sources []uint32
 	// Repeatable promises the same rows from every run of a source, whatever
 	// the schedule. They then stream out as they come. Otherwise they wait until
 	// their source is whole, so that no recovery joins the rows of two runs.

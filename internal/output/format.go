@@ -49,6 +49,9 @@ func formatFor(path string, result tasks.Result) (format, error) {
 	if err != nil || f.holds == nil {
 		return f, err
 	}
+	if result.Reduce != nil {
+		result = result.Reduce.Result
+	}
 	if err := f.holds(result); err != nil {
 		return format{}, fault.Inputf("--out %s: %w", path, err)
 	}

@@ -19,7 +19,8 @@ var matrixArrays = []string{"format", "shape", "indptr", "indices", "data", "sou
 
 func matrixHolds(result tasks.Result) error {
 	const advice = "; use .parquet or .csv"
-	if result.Shape != tasks.Pairs && result.Shape != tasks.Ranked || len(result.Columns) == 0 {
+	// Rows in any order may repeat a pair, and with more columns they are a table, such as routes.
+	if result.Shape == tasks.Summary || result.Shape == tasks.PerVertex || len(result.Columns) == 0 || unordered(result) && len(result.Columns) > 1 {
 		return errors.New("an .npz file holds a matrix of sources by targets, and this result is not one" + advice)
 	}
 	for i, column := range result.Columns {
@@ -30,50 +31,67 @@ func matrixHolds(result tasks.Result) error {
 	return nil
 }
 
-// A matrixEncoder writes what scipy.sparse.save_npz writes for a CSR matrix of
-// sources by vertices, and more arrays that SciPy passes over: the ids, and each
-// further column in the order of the entries. An array's header gives its
-// length, so the arrays wait on tapes until the end.
+// unordered reports whether a result's sources may fall from one row to the next.
+func unordered(result tasks.Result) bool { return result.Shape == tasks.Edges || result.Best > 0 }
+
+// A matrixEncoder writes what scipy.sparse.save_npz writes for a matrix of
+// sources by vertices, in CSR form or, for rows in any order, in COO form. It
+// adds arrays that SciPy passes over: the ids, and each further column in the
+// order of the entries. An array's header gives its length,
+// so the arrays wait in spill buffers until the end.
 type matrixEncoder struct {
 	out    io.Writer
 	layout rows.Layout
 	values []field
-	deck   *deck
+	spill  *spillFile
 
-	rowStarts, targets *tape
-	valueTapes         []*tape
-	startedRows        int
-	entries            int64
+	// sources holds where each row starts or, in COO form, the row of each entry.
+	sources, targets *spillBuffer
+	valueBuffers     []*spillBuffer
+	startedRows      int
+	entries          int64
 }
 
 func openMatrix(target Target, layout rows.Layout) (encoder, error) {
 	if err := target.Memory.Charge(memory.Messages, deflateMemory); err != nil {
 		return nil, err
 	}
-	d, err := newDeck(target, 2+len(layout.Columns))
+	d, err := newSpillFile(target, 2+len(layout.Columns))
 	if err != nil {
 		return nil, err
 	}
-	return &matrixEncoder{out: target.Writer, layout: layout, values: fieldsOf(layout)[2:], deck: d,
-		rowStarts: d.tapes[0], targets: d.tapes[1], valueTapes: d.tapes[2:]}, nil
+	return &matrixEncoder{out: target.Writer, layout: layout, values: fieldsOf(layout)[2:], spill: d,
+		sources: d.buffers[0], targets: d.buffers[1], valueBuffers: d.buffers[2:]}, nil
 }
 
 func (e *matrixEncoder) write(block rows.Block) error {
-	for _, source := range block.Sources {
+	if err := e.writeSources(block.Sources); err != nil {
+		return err
+	}
+	if _, err := e.targets.Write(raw.Bytes(block.Vertices)); err != nil {
+		return err
+	}
+	for i := range e.values {
+		if err := writeValues(e.valueBuffers[i], &e.values[i], block); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *matrixEncoder) writeSources(sources []uint32) error {
+	if unordered(e.layout.Result) {
+		e.entries += int64(len(sources))
+		_, err := e.sources.Write(raw.Bytes(sources))
+		return err
+	}
+	for _, source := range sources {
 		if int(source) != e.startedRows-1 {
 			if err := e.startRow(int(source)); err != nil {
 				return err
 			}
 		}
 		e.entries++
-	}
-	if _, err := e.targets.Write(raw.Bytes(block.Vertices)); err != nil {
-		return err
-	}
-	for i := range e.values {
-		if err := writeValues(e.valueTapes[i], &e.values[i], block); err != nil {
-			return err
-		}
 	}
 	return nil
 }
@@ -86,14 +104,14 @@ func (e *matrixEncoder) startRow(row int) error {
 	var start [8]byte
 	binary.LittleEndian.PutUint64(start[:], uint64(e.entries))
 	for ; e.startedRows <= row; e.startedRows++ {
-		if _, err := e.rowStarts.Write(start[:]); err != nil {
+		if _, err := e.sources.Write(start[:]); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func writeValues(to *tape, f *field, block rows.Block) error {
+func writeValues(to *spillBuffer, f *field, block rows.Block) error {
 	var buffer [512]uint64
 	words := buffer[:0]
 	for row := range block.Len() {
@@ -121,23 +139,30 @@ func writeValues(to *tape, f *field, block rows.Block) error {
 
 func (e *matrixEncoder) finish() error {
 	height, width := e.layout.Sources.Len(), e.layout.Vertices.Len()
-	if err := e.startRow(height); err != nil {
-		return err
-	}
 	indexType := "<i4"
-	if width > math.MaxInt32 {
+	if max(height, width) > math.MaxInt32 {
 		indexType = "<u4" // SciPy widens these as it loads them
 	}
+	form := "coo"
+	sources := array{name: "row", dtype: indexType, length: e.entries, fill: e.sources.copyTo}
+	targets := array{name: "col", dtype: indexType, length: e.entries, fill: e.targets.copyTo}
+	if !unordered(e.layout.Result) {
+		if err := e.startRow(height); err != nil {
+			return err
+		}
+		form, targets.name = "csr", "indices"
+		sources.name, sources.dtype, sources.length = "indptr", "<i8", int64(height)+1
+	}
 	arrays := []array{
-		{name: "format", dtype: "|S3", length: scalar, fill: constant([]byte("csr"))},
+		{name: "format", dtype: "|S3", length: scalar, fill: constant([]byte(form))},
 		{name: "shape", dtype: "<i8", length: 2, fill: constant(raw.Bytes([]int64{int64(height), int64(width)}))},
-		{name: "indptr", dtype: "<i8", length: int64(height) + 1, fill: e.rowStarts.play},
-		{name: "indices", dtype: indexType, length: e.entries, fill: e.targets.play},
+		sources,
+		targets,
 		nameArray("sources", e.layout.Sources),
 		nameArray("targets", e.layout.Vertices),
 	}
 	for i, f := range e.values {
-		a := array{name: f.name, dtype: "<i8", length: e.entries, fill: e.valueTapes[i].play}
+		a := array{name: f.name, dtype: "<i8", length: e.entries, fill: e.valueBuffers[i].copyTo}
 		if i == 0 {
 			a.name = "data"
 		}
@@ -149,4 +174,4 @@ func (e *matrixEncoder) finish() error {
 	return writeArrays(e.out, arrays)
 }
 
-func (e *matrixEncoder) release() { e.deck.erase() }
+func (e *matrixEncoder) release() { e.spill.reset() }

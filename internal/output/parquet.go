@@ -35,7 +35,7 @@ type parquetEncoder struct {
 	writer   *parquet.GenericWriter[struct{}]
 	account  *memory.Account
 	fields   []field
-	pending  *store
+	pending  *rows.Buffer
 	pages    pagePool
 	pageSize int
 
@@ -58,10 +58,10 @@ func openParquet(target Target, layout rows.Layout) (encoder, error) {
 		return nil, err
 	}
 	var err error
-	if e.pending, err = newStore(e.account, parquetStride, len(layout.Columns)); err != nil {
+	if e.pending, err = rows.NewBuffer(e.account, memory.Messages, parquetStride, len(layout.Columns)); err != nil {
 		return nil, err
 	}
-	if e.pages.deck, err = newDeck(target, len(e.fields)); err != nil {
+	if e.pages.spillFile, err = newSpillFile(target, len(e.fields)); err != nil {
 		return nil, err
 	}
 	// Plain pages of version 1 with Snappy are what every reader understands.
@@ -73,7 +73,7 @@ func openParquet(target Target, layout rows.Layout) (encoder, error) {
 
 func (e *parquetEncoder) write(block rows.Block) error {
 	for block.Len() > 0 {
-		if block = e.pending.take(block); e.pending.room() > 0 {
+		if block = e.pending.Take(block); e.pending.Room() > 0 {
 			break
 		}
 		if err := e.writePending(); err != nil {
@@ -95,7 +95,7 @@ func (e *parquetEncoder) writePending() error {
 		}
 	}
 	e.groupRows += e.pending.Len()
-	e.pending.clear()
+	e.pending.Clear()
 	return nil
 }
 
@@ -140,7 +140,7 @@ func (e *parquetEncoder) endGroup() error {
 	if err := e.writer.Flush(); err != nil {
 		return err
 	}
-	e.pages.erase()
+	e.pages.reset()
 	e.pages.lent = 0
 	e.footerCredit -= int64(len(e.fields)*footerPerChunk + e.groupBytes/e.pageSize*footerPerPage)
 	e.groupRows, e.groupBytes = 0, 0
@@ -160,17 +160,17 @@ func (e *parquetEncoder) finish() error {
 	return e.writer.Close()
 }
 
-func (e *parquetEncoder) release() { e.pages.erase() }
+func (e *parquetEncoder) release() { e.pages.reset() }
 
-// A pagePool lends the library a tape for each column of a row group.
+// A pagePool lends the library a spill buffer for each column of a row group.
 type pagePool struct {
-	*deck
+	*spillFile
 	lent int
 }
 
 func (p *pagePool) GetBuffer() io.ReadWriteSeeker {
 	p.lent++
-	return p.tapes[p.lent-1]
+	return p.buffers[p.lent-1]
 }
 
 func (*pagePool) PutBuffer(io.ReadWriteSeeker) {}

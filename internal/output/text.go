@@ -36,10 +36,10 @@ type textEncoder struct {
 
 type lane struct {
 	formatter lineFormatter
-	store     *store
+	pending   *rows.Buffer
 	text      []byte
-	work      chan rows.Block // the rows of store
-	idle      chan struct{}   // holds a token while store is free
+	work      chan rows.Block // the rows of pending
+	idle      chan struct{}   // holds a token while pending is free
 	turn      chan struct{}   // holds the ring's one token while the lane may write
 }
 
@@ -73,14 +73,14 @@ func newLane(account *memory.Account, size int, syntax *lineSyntax) (*lane, erro
 	if err != nil {
 		return nil, err
 	}
-	store, err := newStore(account, max(1, size/3/(8+8*width)), width)
+	pending, err := rows.NewBuffer(account, memory.Messages, max(1, size/3/(8+8*width)), width)
 	if err != nil {
 		return nil, err
 	}
 	text, err := memory.AllocDirty[byte](account, memory.Messages, size*2/3)
 	return &lane{
 		formatter: lineFormatter{lineSyntax: syntax, numbers: &numbers[0]},
-		store:     store,
+		pending:   pending,
 		text:      text,
 		work:      make(chan rows.Block, 1),
 		idle:      make(chan struct{}, 1),
@@ -107,7 +107,7 @@ func (e *textEncoder) start() {
 // is formatted ahead of the turn; there are more only if lines are long.
 func (e *textEncoder) format(l *lane, block rows.Block) {
 	for done := 0; done < block.Len() && (done == 0 || e.err() == nil); {
-		text, count := l.formatter.appendLines(l.text[:0], len(l.text)-lineRoom, after(block, done))
+		text, count := l.formatter.appendLines(l.text[:0], len(l.text)-lineRoom, block.After(done))
 		if done == 0 {
 			<-l.turn
 		}
@@ -144,9 +144,9 @@ func (e *textEncoder) write(block rows.Block) error {
 		l := e.lanes[e.next]
 		e.next = (e.next + 1) % len(e.lanes)
 		<-l.idle
-		l.store.clear()
-		block = l.store.take(block)
-		l.work <- l.store.Block
+		l.pending.Clear()
+		block = l.pending.Take(block)
+		l.work <- l.pending.Block
 	}
 	return e.err()
 }

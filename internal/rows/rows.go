@@ -2,7 +2,12 @@
 // writes them.
 package rows
 
-import "github.com/volley/volley/tasks"
+import (
+	"math"
+	"slices"
+
+	"github.com/volley/volley/tasks"
+)
 
 // Names gives the text of numbered things. It is safe for concurrent use.
 type Names interface {
@@ -13,8 +18,8 @@ type Names interface {
 // A Layout describes the rows of a job.
 type Layout struct {
 	tasks.Result
-	// Sources names each source by its position in the job. It is nil for a
-	// [tasks.PerVertex] result.
+	// Sources names each source by its position in the job, or for [tasks.Edges]
+	// by its vertex. It is nil for a [tasks.PerVertex] result.
 	Sources  Names
 	Vertices Names
 }
@@ -30,16 +35,43 @@ func (l Layout) Header() []string {
 	default:
 		names = []string{"source", "target"}
 	}
+	for i, key := range l.Keys {
+		names[i] = key.Name
+	}
 	for _, column := range l.Columns {
 		names = append(names, column.Name)
 	}
 	return names
 }
 
+// Check reports whether every number of a block that picks a name has one.
+func (l Layout) Check(block Block) bool {
+	if block.Len() == 0 {
+		return true
+	}
+	if int(slices.Max(block.Vertices)) >= l.Vertices.Len() || l.Sources != nil && int(slices.Max(block.Sources)) >= l.Sources.Len() {
+		return false
+	}
+	for i, column := range l.Columns {
+		least, limit := math.Inf(-1), float64(l.Vertices.Len())
+		if column.Kind == tasks.Label {
+			least, limit = 0, float64(len(column.Labels))
+		} else if column.Kind != tasks.Vertex {
+			continue
+		}
+		for at := i; at < len(block.Values); at += len(l.Columns) {
+			if value := block.Values[at]; math.IsNaN(value) || value < least || value >= limit {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // A Block holds consecutive rows. Sources and Vertices have an element per
 // row, even where the shape has no such column; they are then zero.
 type Block struct {
-	Sources  []uint32 // positions in the job
+	Sources  []uint32 // see [Layout.Sources]
 	Vertices []uint32
 	Values   []float64 // row after row
 }
