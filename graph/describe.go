@@ -44,8 +44,8 @@ type Description struct {
 // Describe returns what loading found out.
 func (g *Graph) Describe() Description { return g.about }
 
-// adopt completes a graph with its arcs.
-func (g *Graph) adopt(r build.Result, directed bool) {
+// setEdges completes a graph with its arcs.
+func (g *Graph) setEdges(r build.Result, directed bool) {
 	g.IDs.table, g.Edges, g.Directed, g.MaxDegree, g.MaxWeight = r.IDs, r.Edges, directed, r.MaxDegree, r.MaxWeight
 	g.stats = r.Stats
 	d := &g.about
@@ -85,7 +85,7 @@ func (d Description) Rows() [][2]string {
 func (d Description) layout() string {
 	facts := []string{d.Format}
 	if d.Parts > 1 {
-		facts = append(facts, counted(int64(d.Parts), "part", "parts"))
+		facts = append(facts, text.Counted(int64(d.Parts), "part", "parts"))
 	}
 	for _, fact := range []string{d.Compression, d.Encoding} {
 		if fact != "" {
@@ -93,18 +93,18 @@ func (d Description) layout() string {
 		}
 	}
 	if d.Delimiter != "" {
-		facts = append(facts, "split at "+delimiterName(d.Delimiter[0]), pick(d.Header, "header", "no header"))
+		facts = append(facts, "split at "+text.DelimiterName(d.Delimiter[0]), text.Pick(d.Header, "header", "no header"))
 	}
 	return strings.Join(facts, ", ")
 }
 
 func (d Description) direction() string {
-	return pick(d.Directed, "directed", "undirected") + pick(d.Bipartite, ", bipartite", "")
+	return text.Pick(d.Directed, "directed", "undirected") + text.Pick(d.Bipartite, ", bipartite", "")
 }
 
 // sentence is the one line that says what was understood.
 func (d Description) sentence() string {
-	ends, weights := "", pick(d.Weighted, "weighted", "unweighted")
+	ends, weights := "", text.Pick(d.Weighted, "weighted", "unweighted")
 	if len(d.Columns) > 0 && (d.Header || d.Columns[0] != "1" || d.Columns[1] != "2") {
 		ends = fmt.Sprintf(" from column %s to %s", d.Columns[0], d.Columns[1])
 	}
@@ -112,26 +112,8 @@ func (d Description) sentence() string {
 		weights += " by column " + d.Columns[2]
 	}
 	if d.RepeatsMerged > 0 {
-		weights += ", " + counted(d.RepeatsMerged, "repeat", "repeats") + " merged"
+		weights += ", " + text.Counted(d.RepeatsMerged, "repeat", "repeats") + " merged"
 	}
 	return fmt.Sprintf("Read %s (%s): %s, %s%s, %s, %s.", d.Name, d.layout(),
-		counted(int64(d.Vertices), "vertex", "vertices"), counted(d.Edges, "edge", "edges"), ends, d.direction(), weights)
-}
-
-func delimiterName(delimiter byte) string {
-	if name := map[byte]string{text.Spaces: "spaces", '\t': "tabs", ',': "commas", ';': "semicolons", '|': "bars"}[delimiter]; name != "" {
-		return name
-	}
-	return strconv.QuoteRune(rune(delimiter))
-}
-
-func counted(count int64, one, many string) string {
-	return strconv.FormatInt(count, 10) + " " + pick(count == 1, one, many)
-}
-
-func pick(condition bool, yes, no string) string {
-	if condition {
-		return yes
-	}
-	return no
+		text.Counted(int64(d.Vertices), "vertex", "vertices"), text.Counted(d.Edges, "edge", "edges"), ends, d.direction(), weights)
 }

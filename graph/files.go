@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/internal/fault"
 )
 
@@ -16,7 +17,7 @@ func (s Source) Files() []string {
 	var files []string
 	if s.isFile() {
 		files, _ = partsOf(s.Path) // loading reports what cannot be listed
-		if properties := s.companion(".properties"); properties != "" {
+		if properties := s.sidecar(".properties"); properties != "" {
 			files = append(files, properties)
 		}
 	}
@@ -61,8 +62,8 @@ func splitEnding(path string) (stem, ending string) {
 	return strings.TrimSuffix(path, ending), strings.ToLower(ending)
 }
 
-// companion returns the file with this ending beside a Graphalytics X.e, if there is one.
-func (s Source) companion(ending string) string {
+// sidecar returns the file with this ending beside a Graphalytics X.e, if there is one.
+func (s Source) sidecar(ending string) string {
 	stem, own := splitEnding(s.Path)
 	if !s.isFile() || own != ".e" {
 		return ""
@@ -78,6 +79,25 @@ func (s Source) companion(ending string) string {
 }
 
 func (s Source) vertexFiles() []string {
-	files := []string{s.companion(".v"), s.Vertices}
+	files := []string{s.sidecar(".v"), s.Vertices}
 	return slices.DeleteFunc(files, func(path string) bool { return path == "" })
+}
+
+// readProperties takes the direction of a Graphalytics X.e from X.properties.
+func (l *loader) readProperties() error {
+	path := l.sidecar(".properties")
+	if path == "" {
+		return nil
+	}
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return fault.Inputf("cannot read the graph's properties: %w", err)
+	}
+	for line := range strings.Lines(string(content)) {
+		setting := strings.Join(strings.Fields(line), "")
+		if strings.HasPrefix(setting, "graph.") && strings.HasSuffix(setting, ".directed=false") && l.sink.Direction == format.Directed {
+			l.sink.Direction = format.Undirected
+		}
+	}
+	return nil
 }

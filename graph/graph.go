@@ -61,7 +61,7 @@ func (g *Graph) Close() {
 // whether the edges are in memory or on disk.
 func (g *Graph) Fingerprint() (uint64, error) {
 	all, offsets, targets, weights := xxhash.New(), xxhash.New(), xxhash.New(), xxhash.New()
-	err := vgraph.EachStretch(context.Background(), g.Edges, g.account, func(s vgraph.Stretch) error {
+	err := vgraph.EachBlock(context.Background(), g.Edges, g.account, func(s vgraph.BlockData) error {
 		// Writing to a hash never fails.
 		_, _ = offsets.Write(raw.Bytes(s.Offsets[1:]))
 		_, _ = targets.Write(raw.Bytes(s.Targets))

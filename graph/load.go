@@ -9,10 +9,9 @@ import (
 	"log/slog"
 	"os"
 	"runtime"
-	"strings"
 
 	"github.com/volley/volley/graph/internal/build"
-	"github.com/volley/volley/graph/internal/ids"
+	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
@@ -25,34 +24,18 @@ const (
 	memoryPerWorker = 16 << 20
 )
 
-// direction is what a file says of its edges.
-type direction int
-
-const (
-	oneWay     direction = iota
-	bothWays             // each listed edge stands for an arc each way
-	listedBack           // undirected, and each direction is listed
-)
-
 // A loader is the state of one Load.
 type loader struct {
 	Source
-	ctx     context.Context
 	limits  build.Limits
 	graph   *Graph
 	builder *build.Builder
-	parsers []*parser // one for each worker
+	sink    *format.Sink
 
 	size, consumed int64 // the bytes of its files, and how many were read as text
 
-	// What the readers have found.
-	format    *format
-	table     *table
-	direction direction
-	weighted  bool
-	sides     [2]string // prefixes of ids, if bipartite
-	// checks run on the finished graph.
-	checks []func()
+	format *format.Format // of the parts so far
+	read   format.ReadFunc
 }
 
 // Load reads a graph. An error matches memory.ErrLimit if the graph neither
@@ -62,13 +45,13 @@ func Load(ctx context.Context, source Source, resources Resources) (*Graph, erro
 		return nil, err
 	}
 	g := &Graph{IDs: &IDs{}, account: resources.Memory.Sub(memory.Unlimited), log: cmp.Or(resources.Log, slog.New(slog.DiscardHandler))}
-	l := &loader{Source: source, ctx: ctx, graph: g, limits: build.Limits{
+	l := &loader{Source: source, graph: g, limits: build.Limits{
 		Memory: resources.Memory, Scratch: resources.Scratch, Spill: resources.Spill, MaxResident: resources.MaxResident,
 	}}
 	if resources.Scratch == nil {
 		l.limits.Spill = outofcore.Off
 	}
-	err := l.load()
+	err := l.load(ctx)
 	if l.builder != nil {
 		err = l.withWholeNeed(err)
 		l.builder.Close()
@@ -78,13 +61,16 @@ func Load(ctx context.Context, source Source, resources Resources) (*Graph, erro
 		return nil, cmp.Or(context.Cause(ctx), err)
 	}
 	g.log.Info(g.about.sentence())
-	for _, check := range l.checks {
-		check()
+	for _, warning := range l.sink.Warnings(&format.Graph{IDs: g.IDs.table, Edges: g.Edges, Stats: g.stats}) {
+		g.log.Warn(warning)
+	}
+	if g.about.Format != savedFormat.Name {
+		g.checkIDs()
 	}
 	return g, nil
 }
 
-func (l *loader) load() error {
+func (l *loader) load(ctx context.Context) error {
 	parts := []string{l.Path}
 	if l.isFile() {
 		var err error
@@ -93,9 +79,9 @@ func (l *loader) load() error {
 		}
 		l.size = sizeOf(parts)
 	}
-	l.graph.about = Description{Name: pick(l.Path == "-", "standard input", cmp.Or(l.Path, "the input")), Parts: len(parts)}
+	l.graph.about = Description{Name: text.Pick(l.Path == "-", "standard input", cmp.Or(l.Path, "the input")), Parts: len(parts)}
 	for _, part := range parts {
-		if err := l.readPart(part, parts); err != nil {
+		if err := l.readPart(ctx, part, parts); err != nil {
 			return err
 		}
 	}
@@ -109,11 +95,11 @@ func (l *loader) load() error {
 		return err
 	}
 	for _, path := range l.vertexFiles() {
-		if err := l.addVertices(path); err != nil {
+		if err := l.addVertices(ctx, path); err != nil {
 			return err
 		}
 	}
-	return l.finish()
+	return l.finish(ctx)
 }
 
 // withWholeNeed makes a lack of memory tell what the whole graph needs, not only the next step.
@@ -126,22 +112,23 @@ func (l *loader) withWholeNeed(err error) error {
 	if l.consumed > 0 && l.consumed < l.size {
 		share = float64(l.consumed) / float64(l.size)
 	}
-	if need := l.builder.Need(l.shape(), share); need > lack.Need {
+	shape, _ := l.sink.Shape()
+	if need := l.builder.Need(shape, share); need > lack.Need {
 		return &memory.LimitError{Need: max(need, lack.Limit+1), Limit: lack.Limit}
 	}
 	return err
 }
 
-func (l *loader) open(path string, content io.Reader) (*text.Stream, error) {
-	return text.Open(l.ctx, path, content, text.Options{
+func (l *loader) open(ctx context.Context, path string, content io.Reader) (*text.Stream, error) {
+	return text.Open(ctx, path, content, text.Options{
 		Encoding: l.Encoding, Delimiter: l.Delimiter, Decimal: l.Decimal, Memory: l.limits.Memory, Warn: l.graph.warn,
 	})
 }
 
 func (g *Graph) warn(format string, args ...any) { g.log.Warn(fmt.Sprintf(format, args...)) }
 
-func (l *loader) readPart(path string, parts []string) error {
-	stream, err := l.open(cmp.Or(path, l.graph.about.Name), l.Reader)
+func (l *loader) readPart(ctx context.Context, path string, parts []string) error {
+	stream, err := l.open(ctx, cmp.Or(path, l.graph.about.Name), l.Reader)
 	if err != nil {
 		return err
 	}
@@ -149,19 +136,19 @@ func (l *loader) readPart(path string, parts []string) error {
 	if l.builder == nil {
 		l.start(stream.Size + sizeOf(parts[1:]))
 	}
-	in := &input{Stream: stream}
-	f, err := l.identify(in)
+	in := &format.Input{Stream: stream, Parts: len(parts)}
+	f, err := identify(ctx, in, formatNamed(l.Format))
 	if err != nil || f == nil {
 		return err
 	}
-	if err := l.admit(f, in); err != nil {
+	if err := l.setFormat(f, in); err != nil {
 		return err
 	}
-	if err = f.read(l, in); f.magic == "" {
+	if err = l.read(ctx, in, l.sink); f.Kind != format.Binary {
 		l.consumed += stream.Position()
 	}
 	about := &l.graph.about
-	about.Format, about.Compression, about.Encoding = f.name, stream.Compression, stream.Encoding
+	about.Format, about.Compression, about.Encoding = f.Name, stream.Compression, stream.Encoding
 	return err
 }
 
@@ -178,58 +165,50 @@ func (l *loader) start(inputSize int64) {
 	workers := min(int64(runtime.GOMAXPROCS(0)), inputSize/inputPerWorker, l.limits.Memory.Room()/memoryPerWorker)
 	l.limits.Workers = int(max(workers, 1))
 	l.builder = build.New(l.limits, inputSize)
-	for _, sink := range l.builder.Sinks {
-		l.parsers = append(l.parsers, &parser{loader: l, sink: sink})
-	}
+	l.sink = format.NewSink(format.Options{
+		Undirected: l.Undirected, Unweighted: l.Unweighted, Bipartite: l.Bipartite, SignedWeights: l.SignedWeights,
+		Columns: l.Columns, Header: l.Header, NoHeader: l.NoHeader,
+	}, l.builder, l.limits.Memory)
 }
 
-// admit checks that a part's format suits the flags and the other parts.
-func (l *loader) admit(f *format, in *input) error {
+// setFormat checks that a part's format suits the flags and the other parts.
+func (l *loader) setFormat(f *format.Format, in *format.Input) error {
 	switch {
 	case l.format != nil && l.format != f:
-		return fault.Inputf("%s is in the format %s, but the parts before it are %s", in.Name, f.name, l.format.name)
-	case l.graph.about.Parts > 1 && !f.divisible:
-		return fault.Inputf("%s is in the format %s, which cannot be a part of a folder; name the file itself", in.Name, f.name)
-	case len(l.Columns) > 0 && !f.columns:
-		return fault.Inputf("--columns does not apply to %s, whose format is %s; --format edges reads it as a table", in.Name, f.name)
+		return fault.Inputf("%s is in the format %s, but the parts before it are %s", in.Name, f.Name, l.format.Name)
+	case l.graph.about.Parts > 1 && f.Parts == nil:
+		return fault.Inputf("%s is in the format %s, which cannot be a part of a folder; name the file itself", in.Name, f.Name)
+	case len(l.Columns) > 0 && !f.Columns:
+		return fault.Inputf("--columns does not apply to %s, whose format is %s; --format edges reads it as a table", in.Name, f.Name)
+	case l.format != nil:
+	case f == savedFormat:
+		l.read = func(ctx context.Context, in *format.Input, _ *format.Sink) error { return l.readSaved(ctx, in) }
+	case f.Parts != nil:
+		l.read = f.Parts()
+	default:
+		l.read = f.Read
 	}
 	l.format = f
 	return nil
 }
 
-// separate makes the graph bipartite, with sides of these names.
-func (l *loader) separate(first, second string) error {
-	l.sides = [2]string{first + ":", second + ":"}
-	if max(len(first), len(second)) >= ids.MaxPrefix {
-		return fault.Inputf("--bipartite needs column names of under %d bytes", ids.MaxPrefix)
-	}
-	if strings.HasPrefix(l.sides[0], l.sides[1]) || strings.HasPrefix(l.sides[1], l.sides[0]) {
-		return fault.Inputf("--bipartite cannot tell the columns %q and %q apart by name", first, second)
-	}
-	l.graph.IDs.secondSide = []byte(l.sides[1])
-	return nil
-}
-
-func (l *loader) directed() bool { return l.direction == oneWay && !l.Undirected }
-
-func (l *loader) shape() build.Shape {
-	return build.Shape{
-		Weighted: l.weighted && !l.Unweighted, Merge: !l.Multigraph,
-		Reverse: l.Reverse && l.directed(), Mirror: !l.directed() && l.direction != listedBack,
-	}
-}
-
-func (l *loader) finish() error {
+func (l *loader) finish(ctx context.Context) error {
 	g := l.graph
-	result, err := l.builder.Finish(l.ctx, l.shape(), g.account)
+	shape, directed := l.sink.Shape()
+	shape.Merge, shape.Reverse = !l.Multigraph, l.Reverse && directed
+	result, err := l.builder.Finish(ctx, shape, g.account)
 	if g.Edges = result.Edges; err != nil {
 		return err
 	}
 	if result.IDs.Count == 0 {
 		return fault.Inputf("%s holds no edges", g.about.Name)
 	}
+	if l.sink.HasSides() {
+		g.IDs.secondSide = []byte(l.sink.Sides()[1])
+	}
+	layout, about := l.sink.Layout, &g.about
+	about.Format, about.Delimiter, about.Header, about.Columns = cmp.Or(layout.Format, about.Format), layout.Delimiter, layout.Header, layout.Columns
 	g.multigraph = l.Multigraph
-	g.adopt(result, l.directed())
-	l.checks = append(l.checks, l.checkIDs)
+	g.setEdges(result, directed)
 	return nil
 }

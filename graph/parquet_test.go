@@ -53,7 +53,7 @@ func TestParquet(t *testing.T) {
 		{name: "float ids", content: parquetOf(t, triple[float64, time.Time]{1, 2, time.Unix(0, 0)}), want: "1>2; 2"},
 		{name: "decimal", content: parquetOf(t, priced{-1, 2, 150}), want: "-1>2=1.5; 2"},
 		{name: "fractional id", content: parquetOf(t, triple[float64, int32]{1.5, 2, 3}), refusal: "no exact id"},
-		{name: "negative", content: parquetOf(t, roadOf("a", "b", 1), roadOf("a", "b", -1)), refusal: "row 2: the weight -1 is negative"},
+		{name: "negative", content: parquetOf(t, roadOf("a", "b", 1), roadOf("a", "b", -1)), refusal: `row 2: the weight "-1" is negative`},
 		{name: "null", content: parquetOf(t, road{Source: "a", Target: "b"}), refusal: "weight is null"},
 		{name: "nested", flags: "--columns tags,src", content: sound, refusal: "neither text nor"},
 		{name: "cut", content: sound[:len(sound)-20], refusal: "truncated"},

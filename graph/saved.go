@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/vgraph"
 	"github.com/volley/volley/internal/atomicfile"
 	"github.com/volley/volley/internal/csr"
@@ -12,6 +13,9 @@ import (
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/outofcore"
 )
+
+// savedFormat has no reader, since it is a built graph and no list of edges.
+var savedFormat = &format.Format{Name: "vgraph", Endings: []string{".vgraph"}, Kind: format.Binary, Magic: format.Prefix(vgraph.Magic)}
 
 // Save writes the graph as a .vgraph file, which appears whole or not at all.
 func (g *Graph) Save(ctx context.Context, path string) error {
@@ -25,10 +29,10 @@ func (g *Graph) writeTo(ctx context.Context, out io.Writer) error {
 }
 
 // readSaved takes a saved graph as it is or, if flags change it, as a list of edges.
-func (l *loader) readSaved(in *input) error {
+func (l *loader) readSaved(ctx context.Context, in *format.Input) error {
 	g := l.graph
 	held, piped := g.account.Sub(memory.Unlimited), g.account.Sub(memory.Unlimited)
-	content, size, err := in.randomAccess(piped)
+	content, size, err := in.RandomAccess(piped)
 	if err != nil {
 		return err
 	}
@@ -42,7 +46,7 @@ func (l *loader) readSaved(in *input) error {
 		limits.Spill = outofcore.Always // one pass needs no mapping
 	}
 	closeFile := in.KeepOpen()
-	if err := file.LoadEdges(l.ctx, limits, func() { piped.Close(); closeFile() }); err != nil {
+	if err := file.LoadEdges(ctx, limits, func() { piped.Close(); closeFile() }); err != nil {
 		return err
 	}
 	if file.Edges.Resident() != nil {
@@ -55,16 +59,16 @@ func (l *loader) readSaved(in *input) error {
 	g.IDs.secondSide, l.Multigraph = slices.Clone(file.SecondSide), l.Multigraph || file.Multigraph
 	if !rebuild {
 		g.multigraph = file.Multigraph
-		g.adopt(file.Result, file.Directed)
+		g.setEdges(file.Result, file.Directed)
 		return nil
 	}
 	defer held.Close()
 	defer file.Edges.Close()
-	return l.relist(file, held)
+	return l.copyEdges(ctx, file, held)
 }
 
 // checkSaved refuses a saved graph that cannot be what the flags ask for.
-func (l *loader) checkSaved(in *input, file *vgraph.File) error {
+func (l *loader) checkSaved(in *format.Input, file *vgraph.File) error {
 	switch {
 	case l.Bipartite && len(file.SecondSide) == 0:
 		return fault.Inputf("%s was imported without --bipartite, which cannot be added now; import the graph again", in.Name)
@@ -72,37 +76,37 @@ func (l *loader) checkSaved(in *input, file *vgraph.File) error {
 		return fault.Inputf("%s was imported without --multigraph, and has lost its repeated edges; import the graph again", in.Name)
 	case l.Vertices != "" && len(file.SecondSide) > 0:
 		return fault.Inputf("%s is bipartite, so --vertices has to be given when importing it", in.Name)
-	case !l.Unweighted && l.flawOf(file.MinWeight) != "":
+	case !l.Unweighted && l.sink.WeightFlaw(file.MinWeight) != "":
 		return fault.Inputf("%s has negative weights, down to %v; --unweighted ignores weights", in.Name, file.MinWeight)
 	}
 	return nil
 }
 
-// relist hands the arcs of a saved graph to the builder.
-func (l *loader) relist(file *vgraph.File, account *memory.Account) error {
-	if l.weighted = file.Weighted(); !file.Directed {
-		l.direction = listedBack
+// copyEdges hands the arcs of a saved graph to the builder.
+func (l *loader) copyEdges(ctx context.Context, file *vgraph.File, account *memory.Account) error {
+	if l.sink.Weighted = file.Weighted(); !file.Directed {
+		l.sink.Direction = format.Symmetric
 	}
 	keys, err := memory.AllocDirty[uint32](account, memory.Graph, file.IDs.Count)
 	if err != nil {
 		return err
 	}
-	sink := l.builder.Sinks[0]
+	w := l.sink.Writers[0]
 	var id []byte
 	for vertex := range keys {
 		id = file.IDs.Append(id[:0], uint32(vertex))
-		if keys[vertex] = sink.AddVertex(id); sink.Err() != nil {
-			return sink.Err()
+		if keys[vertex] = w.Vertex(id); w.Err() != nil {
+			return w.Err()
 		}
 	}
-	return file.Edges.EachVertex(l.ctx, account, func(arcs csr.Arcs) error {
+	return file.Edges.EachVertex(ctx, account, func(arcs csr.Arcs) error {
 		block := csr.Block{Whole: arcs.Whole, Real: arcs.Real}
 		if l.Unweighted {
 			block = csr.Block{}
 		}
 		for i, target := range arcs.Targets {
-			sink.Add(keys[arcs.Vertex], keys[target], block.Weight(uint32(i)))
+			w.Keys(keys[arcs.Vertex], keys[target], block.Weight(uint32(i)))
 		}
-		return sink.Err()
+		return w.Err()
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/memory"
 )
 
@@ -20,24 +21,24 @@ func assemble[W weight](ctx context.Context, p *plan) (*csr.Adjacency, error) {
 }
 
 func assembleWindows[W weight](ctx context.Context, p *plan) (*csr.Adjacency, error) {
-	var feeds []*feed[W]
-	for _, s := range p.Sinks {
-		f, err := newFeed[W](p, s)
+	var readers []*runReader[W]
+	for _, s := range p.Writers {
+		f, err := newRunReader[W](p, s)
 		if err != nil {
 			return nil, err
 		}
-		feeds = append(feeds, f)
+		readers = append(readers, f)
 	}
-	if err := countArcs(ctx, p, feeds); err != nil {
+	if err := countArcs(ctx, p, readers); err != nil {
 		return nil, err
 	}
 	p.cutBuckets()
 	windows := p.cutWindows()
 	if len(windows) > 1 {
-		return assembleStored(ctx, p, feeds, windows)
+		return assembleStored(ctx, p, readers, windows)
 	}
 	account := p.limits.Memory.Sub(memory.Unlimited)
-	block, err := buildWindow(ctx, p, feeds, p.all, 0, account)
+	block, err := buildWindow(ctx, p, readers, p.all, 0, account)
 	if err != nil {
 		account.Close()
 		return nil, err
@@ -45,7 +46,7 @@ func assembleWindows[W weight](ctx context.Context, p *plan) (*csr.Adjacency, er
 	return csr.NewResident(block, p.kind, account.Close), nil
 }
 
-func assembleStored[W weight](ctx context.Context, p *plan, feeds []*feed[W], windows []window) (*csr.Adjacency, error) {
+func assembleStored[W weight](ctx context.Context, p *plan, readers []*runReader[W], windows []window) (*csr.Adjacency, error) {
 	windowOf, err := memory.AllocDirty[uint32](p.temp, memory.Graph, len(p.counts[0]))
 	if err != nil {
 		return nil, err
@@ -55,10 +56,10 @@ func assembleStored[W weight](ctx context.Context, p *plan, feeds []*feed[W], wi
 			windowOf[cell] = uint32(i)
 		}
 	}
-	share := p.budget() / 4 / int64(16*len(windows)*len(feeds))
-	err = Parallel(ctx, len(feeds), len(feeds), func(_, i int) error {
-		trayArcs := min(int(max(share, 64)), len(feeds[i].edges))
-		return feeds[i].deal(ctx, len(windows), windowOf, trayArcs)
+	share := p.budget() / 4 / int64(16*len(windows)*len(readers))
+	err = parallel.For(ctx, len(readers), len(readers), func(_, i int) error {
+		binArcs := min(int(max(share, 64)), len(readers[i].edges))
+		return readers[i].distribute(ctx, len(windows), windowOf, binArcs)
 	})
 	if err != nil {
 		return nil, err
@@ -69,7 +70,7 @@ func assembleStored[W weight](ctx context.Context, p *plan, feeds []*feed[W], wi
 	}
 	for i, w := range windows {
 		account := p.temp.Sub(memory.Unlimited)
-		block, err := buildWindow(ctx, p, feeds, w, i, account)
+		block, err := buildWindow(ctx, p, readers, w, i, account)
 		if err == nil {
 			err = appendBlock(out, &block)
 		}
@@ -93,7 +94,7 @@ func (p *plan) settle(ctx context.Context, edges *csr.Adjacency) (*csr.Adjacency
 		}
 		return edges, nil
 	}
-	fits := size+sinkReserve+p.residentSize(p.largest) <= account.Room() && edges.Arcs <= csr.MaxResidentArcs
+	fits := size+writerReserve+p.residentSize(p.largest) <= account.Room() && edges.Arcs <= csr.MaxResidentArcs
 	if !fits || edges.Resident() != nil && p.stats.Merged <= edges.Arcs/4 {
 		return edges, nil
 	}

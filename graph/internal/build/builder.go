@@ -1,11 +1,11 @@
 // Package build turns edges in any order into sorted adjacency lists, on all
 // cores and within a memory limit.
 //
-// Parsers add edges to their own [Sink], which packs them into runs that spill
+// Parsers add edges to their own [RunWriter], which packs them into runs that spill
 // when memory is short. The vertices are then cut into buckets whose arcs fit
-// in a core's cache. Arcs are scattered to their bucket's stretch of the final
-// arrays, and each stretch is radix-sorted where it lies. If those arrays do
-// not fit, the arcs are first dealt to windows of buckets that do, and the
+// in a core's cache. Arcs are scattered to their bucket's range of the final
+// arrays, and each range is radix-sorted where it lies. If those arrays do
+// not fit, the arcs are first distributed to windows of buckets that do, and the
 // windows are built in turn and written to disk.
 package build
 
@@ -36,8 +36,8 @@ func (l Limits) Stores(size int64) bool {
 
 // A Builder collects the edges of one graph.
 type Builder struct {
-	IDs   *ids.Collector
-	Sinks []*Sink // one for each worker
+	IDs     *ids.Collector
+	Writers []*RunWriter // one for each worker
 
 	limits        Limits
 	held, allowed int64 // what others held when the build began, and that plus its room
@@ -61,14 +61,14 @@ func New(limits Limits, inputSize int64) *Builder {
 	direct := min(max(8*inputSize, 1<<20), b.temp.Room()/int64(limits.Workers))
 	b.IDs = ids.NewCollector(b.temp, direct)
 	for range limits.Workers {
-		b.Sinks = append(b.Sinks, newSink(b))
+		b.Writers = append(b.Writers, newRunWriter(b))
 	}
 	return b
 }
 
 // Close frees all that is not part of the result.
 func (b *Builder) Close() {
-	for _, s := range b.Sinks {
+	for _, s := range b.Writers {
 		s.spool.Close()
 	}
 	b.temp.Close()
@@ -76,7 +76,7 @@ func (b *Builder) Close() {
 
 // Listed returns the number of edges added so far.
 func (b *Builder) Listed() (edges int64) {
-	for _, s := range b.Sinks {
+	for _, s := range b.Writers {
 		edges += s.packed + int64(s.filled)
 	}
 	return edges
@@ -86,13 +86,13 @@ func (b *Builder) Listed() (edges int64) {
 // share of its input has been read.
 func (b *Builder) Need(shape Shape, share float64) int64 {
 	p := plan{Builder: b, Shape: shape}
-	for _, s := range b.Sinks {
+	for _, s := range b.Writers {
 		if shape.Weighted {
 			p.kind = max(p.kind, s.weights.kind, csr.WholeWeights)
 		}
 	}
 	growing := b.IDs.Need() + 2*p.sortSize(b.largest)
-	fixed := b.held + int64(len(b.Sinks))*sinkReserve
+	fixed := b.held + int64(len(b.Writers))*writerReserve
 	if b.limits.Spill == outofcore.Off {
 		runs := b.Listed() * int64(4+p.kind.ArcSize())
 		// Runs do not quite fill their segments.
@@ -138,7 +138,7 @@ type Result struct {
 func (b *Builder) Finish(ctx context.Context, shape Shape, keep *memory.Account) (Result, error) {
 	var r Result
 	weights := newWeightRange()
-	for _, s := range b.Sinks {
+	for _, s := range b.Writers {
 		if err := s.seal(); err != nil {
 			return r, err
 		}

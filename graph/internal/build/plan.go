@@ -6,6 +6,7 @@ import (
 
 	"github.com/volley/volley/graph/internal/ids"
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/outofcore"
 )
@@ -24,8 +25,8 @@ const (
 	cellArcs  = 4 << 10
 	mostCells = 1 << 16
 
-	// sinkReserve covers a sink's buffers and the segment that it is filling.
-	sinkReserve = 2 * outofcore.MaxRecord
+	// writerReserve covers a writer's buffers and the segment that it is filling.
+	writerReserve = 2 * outofcore.MaxRecord
 	// Windows of this size sort as fast as larger ones, and leave the rest of memory to the runs.
 	windowSize  = 32 << 20
 	mostWindows = 256
@@ -55,7 +56,7 @@ type plan struct {
 	numbering *ids.Numbering
 
 	shift  uint
-	counts [][]int64 // for each sink, its arcs in each cell
+	counts [][]int64 // for each writer, its arcs in each cell
 	all    window
 	stats  Stats
 }
@@ -66,7 +67,7 @@ func (p *plan) budget() int64 {
 	if p.limits.Spill == outofcore.Off {
 		return room
 	}
-	return room + p.spools.Usage().Used - int64(len(p.Sinks))*sinkReserve
+	return room + p.spools.Usage().Used - int64(len(p.Writers))*writerReserve
 }
 
 func (p *plan) residentSize(s span) int64 {
@@ -88,18 +89,18 @@ func (p *plan) mostArcs() int64 {
 }
 
 // countArcs fills counts.
-func countArcs[W weight](ctx context.Context, p *plan, feeds []*feed[W]) error {
+func countArcs[W weight](ctx context.Context, p *plan, readers []*runReader[W]) error {
 	cells := min(p.mostArcs()/cellArcs+1, mostCells)
 	p.shift = uint(min(bits.Len64(uint64(int64(p.vertices)/cells)), bucketBits))
-	p.counts = make([][]int64, len(feeds))
-	return Parallel(ctx, len(feeds), len(feeds), func(_, i int) error {
+	p.counts = make([][]int64, len(readers))
+	return parallel.For(ctx, len(readers), len(readers), func(_, i int) error {
 		counts, err := memory.Alloc[int64](p.temp, memory.Graph, p.vertices>>p.shift+1)
 		if err != nil {
 			return err
 		}
 		p.counts[i] = counts
 		shift, mirror := p.shift%32, p.Mirror
-		return feeds[i].each(ctx, feeds[i].sink.runs, false, func(edges []Edge, _ []W) error {
+		return readers[i].each(ctx, readers[i].writer.runs, false, func(edges []Edge, _ []W) error {
 			for _, e := range edges {
 				counts[e.From>>shift]++
 				if mirror && e.From != e.To {

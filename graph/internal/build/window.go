@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/raw"
 )
@@ -37,7 +38,7 @@ func (a *arcs[W]) slice(start, end uint32) arcs[W] {
 }
 
 // buildWindow returns the sorted arcs of a window, in memory from account.
-func buildWindow[W weight](ctx context.Context, p *plan, feeds []*feed[W], w window, index int, account *memory.Account) (csr.Block, error) {
+func buildWindow[W weight](ctx context.Context, p *plan, readers []*runReader[W], w window, index int, account *memory.Account) (csr.Block, error) {
 	block := csr.Block{First: w.first}
 	if w.arcs > csr.MaxResidentArcs {
 		return block, &memory.LimitError{Need: p.buildSize(w.span), Limit: p.buildSize(span{arcs: csr.MaxResidentArcs})}
@@ -47,7 +48,7 @@ func buildWindow[W weight](ctx context.Context, p *plan, feeds []*feed[W], w win
 		return block, err
 	}
 	defer memory.Free(account, a.sources)
-	if err := scatterWindow(ctx, p, feeds, w, index, a); err != nil {
+	if err := scatterWindow(ctx, p, readers, w, index, a); err != nil {
 		return block, err
 	}
 	if block.Offsets, err = memory.Alloc[uint32](account, memory.Graph, int(w.end-w.first)+1); err != nil {
@@ -64,14 +65,14 @@ func buildWindow[W weight](ctx context.Context, p *plan, feeds []*feed[W], w win
 	return block, err
 }
 
-// scatterWindow moves every arc to its bucket, where each feed has a stretch of its own.
-func scatterWindow[W weight](ctx context.Context, p *plan, feeds []*feed[W], w window, index int, a arcs[W]) error {
+// scatterWindow moves every arc to its bucket, where each runReader has a range of its own.
+func scatterWindow[W weight](ctx context.Context, p *plan, readers []*runReader[W], w window, index int, a arcs[W]) error {
 	bucketOf, err := memory.AllocDirty[uint32](p.temp, memory.Graph, len(p.counts[0]))
 	if err != nil {
 		return err
 	}
 	defer memory.Free(p.temp, bucketOf)
-	cursors := make([][]uint32, len(feeds))
+	cursors := make([][]uint32, len(readers))
 	for i := range cursors {
 		const cacheLine = 16
 		cursors[i] = make([]uint32, len(w.buckets)+cacheLine)
@@ -86,11 +87,11 @@ func scatterWindow[W weight](ctx context.Context, p *plan, feeds []*feed[W], w w
 			}
 		}
 	}
-	return Parallel(ctx, len(feeds), len(feeds), func(_, i int) error {
-		f := feeds[i]
-		runs, mirror := f.sink.runs, p.Mirror
-		if f.dealt != nil {
-			runs, mirror = f.dealt[index], false
+	return parallel.For(ctx, len(readers), len(readers), func(_, i int) error {
+		f := readers[i]
+		runs, mirror := f.writer.runs, p.Mirror
+		if f.distributed != nil {
+			runs, mirror = f.distributed[index], false
 		}
 		return f.each(ctx, runs, true, func(edges []Edge, weights []W) error {
 			a.scatter(edges, weights, cursors[i], bucketOf, p.shift, mirror)
@@ -131,7 +132,7 @@ func sortWindow[W weight](ctx context.Context, p *plan, w window, a arcs[W], off
 	}
 	ends := func(b span) []uint32 { return offsets[b.first-w.first+1 : b.end-w.first+1] }
 	sorters := make([]sorter[W], p.sorters())
-	err = Parallel(ctx, len(sorters), len(w.buckets), func(worker, i int) error {
+	err = parallel.For(ctx, len(sorters), len(w.buckets), func(worker, i int) error {
 		s, b, bucket := &sorters[worker], w.buckets[i], a.slice(starts[i], starts[i+1])
 		if err := s.reserve(account, bucket); err != nil {
 			return err

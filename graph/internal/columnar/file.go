@@ -26,9 +26,6 @@ const (
 	maxPageHeader = 64 << 10
 )
 
-// Absent stands for a column that is not wanted.
-const Absent = -1
-
 const (
 	magic = "PAR1"
 	// What the library's Go values take, by a generous estimate.
@@ -38,15 +35,15 @@ const (
 
 // A File is an open Parquet file.
 type File struct {
-	// Names lists the top-level columns; the others say what they hold.
-	Names            []string
-	Numeric, Textual []bool
+	// Names lists the top-level columns; Numeric says which hold numbers.
+	Names   []string
+	Numeric []bool
 
 	name    string
 	content io.ReaderAt
 	account *memory.Account
 	file    *parquet.File
-	wanted  []*column // nil where absent
+	wanted  []*column // by place; nil if not read
 }
 
 // Open reads a file's footer. The memory that reading takes is charged to account.
@@ -62,7 +59,7 @@ func Open(name string, content io.ReaderAt, size int64, account *memory.Account)
 	for _, c := range f.file.Root().Columns() {
 		described := describe(c)
 		f.Names = append(f.Names, c.Name())
-		f.Numeric, f.Textual = append(f.Numeric, described.numeric()), append(f.Textual, described.kind == textKind)
+		f.Numeric = append(f.Numeric, described.numeric())
 	}
 	return f, nil
 }
@@ -109,13 +106,12 @@ func (f *File) Groups() int { return len(f.file.RowGroups()) }
 func (f *File) Prepare(columns []int, workers int) (_ int, err error) {
 	defer f.recoverInto(&err)
 	var need int64
-	for _, place := range columns {
-		if place == Absent {
-			f.wanted = append(f.wanted, nil)
-			continue
-		}
+	f.wanted = make([]*column, len(f.Names))
+	for i, place := range columns {
 		c := describe(f.file.Root().Columns()[place])
-		if c.kind == otherKind {
+		if c.kind == otherKind && i > 2 { // it can only have said something about the direction
+			continue
+		} else if c.kind == otherKind {
 			return 0, fault.Inputf("column %s of %s holds neither text nor plain numbers; --columns picks others", c.name, f.name)
 		}
 		var most int64
@@ -126,7 +122,7 @@ func (f *File) Prepare(columns []int, workers int) (_ int, err error) {
 			}
 			most = max(most, size)
 		}
-		f.wanted, need = append(f.wanted, c), need+most
+		f.wanted[place], need = c, need+most
 	}
 	workers = int(max(min(int64(workers), int64(f.Groups()), f.account.Room()/2/(need+1)), 1))
 	return workers, f.account.Charge(memory.Graph, need*int64(workers))

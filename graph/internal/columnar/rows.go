@@ -14,11 +14,12 @@ import (
 
 const batchRows = 256
 
-// A Row is the current row of a row group. Its cells are numbered like the columns given to Prepare.
+// A Row is the current row of a row group. Its cells are numbered like File.Names.
 type Row struct {
 	file    *File
 	number  int64
-	cursors []cursor
+	cursors []*cursor // by column; nil if it is not read
+	read    []*cursor
 }
 
 // A cursor steps through one column chunk.
@@ -35,13 +36,14 @@ type cursor struct {
 func (f *File) Each(ctx context.Context, group int, use func(*Row) error) (err error) {
 	defer f.recoverInto(&err)
 	groups := f.file.RowGroups()
-	row := &Row{file: f, cursors: make([]cursor, len(f.wanted))}
+	row := &Row{file: f, cursors: make([]*cursor, len(f.wanted))}
 	for _, before := range groups[:group] {
 		row.number += before.NumRows()
 	}
 	for i, c := range f.wanted {
 		if c != nil {
-			row.cursors[i].pages = groups[group].ColumnChunks()[c.index].Pages()
+			row.cursors[i] = &cursor{pages: groups[group].ColumnChunks()[c.index].Pages()}
+			row.read = append(row.read, row.cursors[i])
 			defer row.cursors[i].close()
 		}
 	}
@@ -56,8 +58,8 @@ func (f *File) Each(ctx context.Context, group int, use func(*Row) error) (err e
 			return err
 		}
 	}
-	for i := range row.cursors {
-		if c := &row.cursors[i]; c.pages != nil && !errors.Is(c.advance(), io.EOF) {
+	for _, c := range row.read {
+		if !errors.Is(c.advance(), io.EOF) {
 			return f.damaged(errors.New("a column has more values than its row group has rows"))
 		}
 	}
@@ -65,13 +67,11 @@ func (f *File) Each(ctx context.Context, group int, use func(*Row) error) (err e
 }
 
 func (r *Row) advance() error {
-	for i := range r.cursors {
-		if c := &r.cursors[i]; c.pages != nil {
-			if err := c.advance(); errors.Is(err, io.EOF) {
-				return errors.New("a column has fewer values than its row group has rows")
-			} else if err != nil {
-				return err
-			}
+	for _, c := range r.read {
+		if err := c.advance(); errors.Is(err, io.EOF) {
+			return errors.New("a column has fewer values than its row group has rows")
+		} else if err != nil {
+			return err
 		}
 	}
 	return nil
@@ -116,19 +116,19 @@ func (r *Row) Errorf(format string, args ...any) error {
 	return fault.Inputf("%s, row %d: %w", r.file.name, r.number, fmt.Errorf(format, args...))
 }
 
-// Wanted reports whether a cell's column is read.
-func (r *Row) Wanted(cell int) bool { return r.file.wanted[cell] != nil }
-
-// Bytes returns a cell of text as it is, or nil if it is null or not wanted.
-func (r *Row) Bytes(cell int) []byte {
-	if !r.Wanted(cell) || r.cursors[cell].values[0].IsNull() {
+// Text returns a cell as text, or nil if it is null or not read.
+func (r *Row) Text(cell int) []byte {
+	if r.file.wanted[cell] == nil || r.cursors[cell].values[0].IsNull() {
 		return nil
+	}
+	if value := r.cursors[cell].values[0]; r.file.wanted[cell].kind != textKind {
+		return []byte(value.String())
 	}
 	return r.cursors[cell].values[0].ByteArray()
 }
 
-// Text returns a cell as an id, valid until the next row.
-func (r *Row) Text(cell int) (text []byte, err error) {
+// ID returns a cell as an id, valid until the next row.
+func (r *Row) ID(cell int) (text []byte, err error) {
 	c, value := r.file.wanted[cell], r.cursors[cell].values[0]
 	if value.IsNull() {
 		return nil, r.Errorf("column %s is null", c.name)

@@ -26,19 +26,23 @@ func NewCollector(account *memory.Account, direct int64) *Collector {
 // Direct returns the bound below which integers are their own keys.
 func (c *Collector) Direct() uint32 { return c.direct }
 
-// Declare adds the ids 1 to count, and makes them their own keys. It must come
-// before any call of Key.
-func (c *Collector) Declare(count uint32) error {
-	c.direct = max(c.direct, count+1)
+// Declare adds count ids from first, which is 0 or 1, and makes them their own
+// keys. It must come before any call of Key.
+func (c *Collector) Declare(first, count uint32) error {
+	if count == 0 {
+		return nil
+	}
+	last := first + count - 1
+	c.direct = max(c.direct, last+1)
 	m := c.NewMarker()
-	if err := m.cover(count); err != nil {
+	if err := m.cover(last); err != nil {
 		return err
 	}
-	for word := range count / 64 {
+	for word := range last / 64 {
 		m.seen[word] = ^uint64(0)
 	}
-	m.seen[count/64] = 2<<(count%64) - 1
-	m.seen[0] &^= 1
+	m.seen[last/64] = 2<<(last%64) - 1
+	m.seen[0] &^= uint64(first)
 	return nil
 }
 

@@ -23,7 +23,7 @@ const (
 )
 
 func (s *Stream) decompress() error {
-	prefix, err := s.Prefix()
+	prefix, err := s.peek(prefixSize)
 	if err != nil {
 		return err
 	}

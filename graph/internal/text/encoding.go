@@ -26,7 +26,7 @@ func CheckEncoding(name string) error {
 
 // Decode prepares a stream to be read as text.
 func (s *Stream) Decode() error {
-	prefix, err := s.Prefix()
+	prefix, err := s.peek(prefixSize)
 	if err != nil {
 		return err
 	}
@@ -44,7 +44,7 @@ func (s *Stream) Decode() error {
 			s.source, s.transcoded = bufio.NewReader(scheme.NewDecoder().Reader(s.source)), true
 		}
 	}
-	if prefix, err = s.Prefix(); err != nil {
+	if prefix, err = s.peek(prefixSize); err != nil {
 		return err
 	}
 	if kind := foreignKind(prefix); kind != "" {

@@ -1,34 +1,34 @@
 package text
 
-// A remark is something seen in a row whose meaning depends on the whole file.
-type remark int
+// A noteKind is something seen in a row whose meaning depends on the whole file.
+type noteKind int
 
 const (
-	surePoint  remark = iota // a number whose point must be its decimal mark
-	sureComma                // likewise for a comma
-	doubtPoint               // 1.234
-	doubtComma               // 1,234
+	surePoint  noteKind = iota // a number whose point must be its decimal mark
+	sureComma                  // likewise for a comma
+	doubtPoint                 // 1.234
+	doubtComma                 // 1,234
 	legacyText
 	rowComment
-	remarks
+	noteKinds
 )
 
-// notes hold the first case of each remark.
-type notes [remarks]struct {
+// notes hold the first case of each noteKind.
+type notes [noteKinds]struct {
 	line int
 	text string
 }
 
-func (n *notes) has(r remark) bool { return n[r].line > 0 }
+func (n *notes) has(r noteKind) bool { return n[r].line > 0 }
 
-func (n *notes) see(r remark, line int, text []byte) {
+func (n *notes) see(r noteKind, line int, text []byte) {
 	if !n.has(r) {
 		n[r].line, n[r].text = line, Quote(text)
 	}
 }
 
 func (n *notes) merge(other *notes) {
-	for r := range remarks {
+	for r := range noteKinds {
 		if other.has(r) && (!n.has(r) || other[r].line < n[r].line) {
 			n[r] = other[r]
 		}
@@ -47,7 +47,7 @@ func (s *Stream) review(n *notes) error {
 	// Semicolons are the delimiter of places that write decimal commas.
 	commaLand := s.Dialect.Delimiter == ';'
 	points, commas := n.has(surePoint) || n.has(doubtPoint), n.has(sureComma) || n.has(doubtComma)
-	var suspect remark
+	var suspect noteKind
 	switch {
 	case n.has(surePoint) && n.has(sureComma):
 		return s.Errorf(n[sureComma].line, "%s has a decimal comma, but line %d has a point; --decimal point or --decimal comma says which is the decimal mark", n[sureComma].text, n[surePoint].line)

@@ -7,6 +7,7 @@ package text
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -23,6 +24,7 @@ const (
 	unknownSize = 32 << 20
 
 	prefixSize = 512
+	headSize   = 4 << 10 // what a bufio.Reader holds
 )
 
 // Options say how to read a stream. What they leave open is guessed.
@@ -85,9 +87,11 @@ func (s *Stream) connect(ctx context.Context, path string, content io.Reader) er
 	return nil
 }
 
-// Prefix returns the first bytes of the decompressed content.
-func (s *Stream) Prefix() ([]byte, error) {
-	prefix, err := s.source.Peek(prefixSize)
+// Head returns the first 4 KiB of the content, without using them up.
+func (s *Stream) Head() ([]byte, error) { return s.peek(headSize) }
+
+func (s *Stream) peek(size int) ([]byte, error) {
+	prefix, err := s.source.Peek(size)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, s.readError(err)
 	}
@@ -105,6 +109,21 @@ func (s *Stream) ReadAll(account *memory.Account) (data []byte, err error) {
 		}
 	}
 	return data, nil
+}
+
+// Reader returns the rest of the content. Its errors name the file.
+func (s *Stream) Reader() io.Reader {
+	return io.MultiReader(bytes.NewReader(s.unread), contentReader{s})
+}
+
+type contentReader struct{ *Stream }
+
+func (r contentReader) Read(data []byte) (int, error) {
+	n, err := r.source.Read(data)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = r.readError(err)
+	}
+	return n, err
 }
 
 // read fills the spare capacity of data, or reaches the end.

@@ -60,6 +60,14 @@ func (s *Scanner) Errorf(format string, args ...any) error {
 	return s.stream.Errorf(s.Line, format, args...)
 }
 
+// Field returns a field of the current row, or nil if it has none there.
+func (s *Scanner) Field(i int) []byte {
+	if i < 0 || i >= len(s.Fields) {
+		return nil
+	}
+	return s.Fields[i]
+}
+
 // Err returns the error that made Next stop.
 func (s *Scanner) Err() error { return s.err }
 

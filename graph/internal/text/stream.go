@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"strconv"
 	"strings"
 	"sync"
 
@@ -53,18 +52,12 @@ type Stream struct {
 	ordinal int
 }
 
-// Errorf returns an input error about a line of the stream.
+// Errorf returns an input error about a line of the stream, or with line 0 about all of it.
 func (s *Stream) Errorf(line int, format string, args ...any) error {
-	return fault.Inputf("%s, line %d: %w", s.Name, line, fmt.Errorf(format, args...))
-}
-
-// Quote returns a piece of input in a form fit for a message.
-func Quote[T string | []byte](piece T) string {
-	const longest = 60
-	if len(piece) > longest {
-		return strconv.Quote(string(piece[:longest])) + "..."
+	if line == 0 {
+		return fault.Inputf("%s: %w", s.Name, fmt.Errorf(format, args...))
 	}
-	return strconv.Quote(string(piece))
+	return fault.Inputf("%s, line %d: %w", s.Name, line, fmt.Errorf(format, args...))
 }
 
 // Line returns the number of the next line.

@@ -94,7 +94,7 @@ func (f *File) load(block int, buffer []byte) error {
 	if err != nil {
 		return err
 	}
-	s := Stretch{raw.As[uint32](offsets), raw.As[uint32](targets), weights}
+	s := BlockData{raw.As[uint32](offsets), raw.As[uint32](targets), weights}
 	if err := f.checkSum(block, s); err != nil {
 		return err
 	}
@@ -104,7 +104,7 @@ func (f *File) load(block int, buffer []byte) error {
 	return nil
 }
 
-func (f *File) checkSum(block int, s Stretch) error {
+func (f *File) checkSum(block int, s BlockData) error {
 	if s.checksum() != f.blocks[block].Checksum {
 		return f.damaged("the arcs of vertices %d to %d fail their checksum", f.first(block), f.blocks[block].End-1)
 	}

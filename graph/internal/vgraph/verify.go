@@ -6,6 +6,7 @@ import (
 
 	"github.com/volley/volley/graph/internal/build"
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/raw"
 )
@@ -28,7 +29,7 @@ func (f *File) verify(ctx context.Context, limits build.Limits) error {
 		}
 		verifiers[i] = verifier{reader: reader, least: math.Inf(1), most: math.Inf(-1)}
 	}
-	err := build.Parallel(ctx, len(verifiers), len(f.blocks), func(worker, block int) error {
+	err := parallel.For(ctx, len(verifiers), len(f.blocks), func(worker, block int) error {
 		return f.verifyBlock(&verifiers[worker], block)
 	})
 	f.MinWeight, f.MaxWeight = math.Inf(1), math.Inf(-1)
@@ -52,7 +53,7 @@ func (f *File) verifyBlock(v *verifier, index int) error {
 	}
 	entry := f.blocks[index]
 	end := start + int(entry.Arcs)
-	s := Stretch{b.Offsets[f.first(index)-b.First : entry.End-b.First+1], b.Targets[start:end], weightBytes(b, start, end)}
+	s := BlockData{b.Offsets[f.first(index)-b.First : entry.End-b.First+1], b.Targets[start:end], weightBytes(b, start, end)}
 	if resident { // the reader checks the others
 		if err := f.checkSum(index, s); err != nil {
 			return err
@@ -66,7 +67,7 @@ func (f *File) verifyBlock(v *verifier, index int) error {
 
 // checkArcs knows that all lists are sorted if the targets fall only where one
 // list gives way to the next. That needs no loop, and so no guess, per list.
-func (v *verifier) checkArcs(s Stretch, start, vertices uint32) bool {
+func (v *verifier) checkArcs(s BlockData, start, vertices uint32) bool {
 	targets := s.Targets
 	if s.Offsets[0] != start || s.Offsets[len(s.Offsets)-1]-start != uint32(len(targets)) {
 		return false

@@ -10,31 +10,31 @@ import (
 	"github.com/volley/volley/internal/raw"
 )
 
-// A stretch has at most so many vertices and, unless it is one vertex, arcs.
+// A block has at most so many vertices and, unless it is one vertex, arcs.
 const (
-	stretchVertices = 32 << 10
-	stretchArcs     = 64 << 10
+	blockVertices = 32 << 10
+	blockArcs     = 64 << 10
 )
 
-// A Stretch is the arcs of some consecutive vertices, as a file stores them.
-type Stretch struct {
+// A BlockData is the arcs of some consecutive vertices, as a file stores them.
+type BlockData struct {
 	// Offsets count from the graph's first arc, modulo 2^32.
 	Offsets, Targets []uint32
 	Weights          []byte
 }
 
-func (s Stretch) checksum() uint32 {
+func (s BlockData) checksum() uint32 {
 	return checksum(raw.Bytes(s.Offsets), raw.Bytes(s.Targets), s.Weights)
 }
 
-// EachStretch calls use for all the arcs, in order.
-func EachStretch(ctx context.Context, edges *csr.Adjacency, account *memory.Account, use func(Stretch) error) error {
+// EachBlock calls use for all the arcs, in order.
+func EachBlock(ctx context.Context, edges *csr.Adjacency, account *memory.Account, use func(BlockData) error) error {
 	reader, err := edges.NewReader(account)
 	if err != nil {
 		return err
 	}
 	defer reader.Close()
-	offsets := make([]uint32, 1, min(edges.Vertices, stretchVertices)+1)
+	offsets := make([]uint32, 1, min(edges.Vertices, blockVertices)+1)
 	for i := range edges.Blocks() {
 		block, err := reader.Read(i)
 		if err != nil {
@@ -43,14 +43,14 @@ func EachStretch(ctx context.Context, edges *csr.Adjacency, account *memory.Acco
 		for rest := block.Offsets; len(rest) > 1; rest = rest[len(offsets)-1:] {
 			base := offsets[len(offsets)-1] - rest[0]
 			offsets = append(offsets[:0], base+rest[0], base+rest[1])
-			for v := 2; v < min(len(rest), cap(offsets)) && rest[v]-rest[0] <= stretchArcs; v++ {
+			for v := 2; v < min(len(rest), cap(offsets)) && rest[v]-rest[0] <= blockArcs; v++ {
 				offsets = append(offsets, base+rest[v])
 			}
 			start, end := int(rest[0]), int(rest[len(offsets)-1])
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			if err := use(Stretch{offsets, block.Targets[start:end], weightBytes(block, start, end)}); err != nil {
+			if err := use(BlockData{offsets, block.Targets[start:end], weightBytes(block, start, end)}); err != nil {
 				return err
 			}
 		}
@@ -118,18 +118,18 @@ func Write(ctx context.Context, out io.Writer, g Graph, account *memory.Account)
 	}
 	var blocks []blockEntry
 	var vertices uint32
-	sections := []func(Stretch) error{
-		func(s Stretch) error {
+	sections := []func(BlockData) error{
+		func(s BlockData) error {
 			vertices += uint32(len(s.Offsets) - 1)
 			blocks = append(blocks, blockEntry{vertices, uint32(len(s.Targets)), s.checksum()})
 			return w.add(s.Weights)
 		},
-		func(s Stretch) error { return w.add(raw.Bytes(s.Offsets[:len(s.Offsets)-1])) },
-		func(s Stretch) error { return w.add(raw.Bytes(s.Targets)) },
+		func(s BlockData) error { return w.add(raw.Bytes(s.Offsets[:len(s.Offsets)-1])) },
+		func(s BlockData) error { return w.add(raw.Bytes(s.Targets)) },
 	}
 	endings := [][]byte{nil, bytesOf(uint32(g.Edges.Arcs)), nil}
 	for i, section := range sections {
-		if err := EachStretch(ctx, g.Edges, account, section); err != nil {
+		if err := EachBlock(ctx, g.Edges, account, section); err != nil {
 			return err
 		}
 		w.endSection(endings[i])

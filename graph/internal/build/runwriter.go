@@ -24,13 +24,13 @@ type Edge struct{ From, To uint32 }
 // A run is some edges followed by their weights.
 type run struct {
 	record outofcore.Record
-	held   []byte // instead of record, in a sink's last run
+	held   []byte // instead of record, in a writer's last run
 	edges  int
 	kind   csr.Weights // NoWeights if all are 1
 }
 
-// A Sink takes the edges that one goroutine finds.
-type Sink struct {
+// A RunWriter takes the edges that one goroutine finds.
+type RunWriter struct {
 	builder *Builder
 	marker  *ids.Marker
 	batch   *ids.Batch
@@ -47,127 +47,127 @@ type Sink struct {
 	runs    []run
 	packed  int64
 	weights weightRange
-	_       [64]byte // keeps sinks out of each other's cache lines
+	_       [64]byte // keeps writers out of each other's cache lines
 }
 
-func newSink(b *Builder) *Sink {
+func newRunWriter(b *Builder) *RunWriter {
 	spool := outofcore.NewSpool(b.spools, b.limits.Scratch, b.limits.Spill)
-	s := &Sink{builder: b, marker: b.IDs.NewMarker(), batch: b.IDs.NewBatch(), spool: spool, log: spool.NewLog(memory.Graph), weights: newWeightRange()}
-	s.use(raw.Bytes(make([]uint64, 2*firstRunEdges)))
-	return s
+	w := &RunWriter{builder: b, marker: b.IDs.NewMarker(), batch: b.IDs.NewBatch(), spool: spool, log: spool.NewLog(memory.Graph), weights: newWeightRange()}
+	w.use(raw.Bytes(make([]uint64, 2*firstRunEdges)))
+	return w
 }
 
-func (s *Sink) use(buffer []byte) {
+func (w *RunWriter) use(buffer []byte) {
 	half := len(buffer) / 2
-	s.buffer, s.edges, s.values = buffer, raw.As[Edge](buffer[:half]), raw.As[float64](buffer[half:])
+	w.buffer, w.edges, w.values = buffer, raw.As[Edge](buffer[:half]), raw.As[float64](buffer[half:])
 }
 
 // Add adds an edge between two keys. Its weight must be finite.
-func (s *Sink) Add(from, to uint32, weight float64) {
-	s.edges[s.filled], s.values[s.filled] = Edge{from, to}, weight
-	s.Commit(1)
+func (w *RunWriter) Add(from, to uint32, weight float64) {
+	w.edges[w.filled], w.values[w.filled] = Edge{from, to}, weight
+	w.Commit(1)
 }
 
 // AddIDs adds an edge between two ids.
-func (s *Sink) AddIDs(from, to []byte, weight float64) {
-	keys := s.keys()
-	s.batch.Put(from, keys, 2*s.filled)
-	s.batch.Put(to, keys, 2*s.filled+1)
-	if s.batch.Full() {
-		s.fail(s.batch.Resolve(keys))
+func (w *RunWriter) AddIDs(from, to []byte, weight float64) {
+	keys := w.keys()
+	w.batch.Put(from, keys, 2*w.filled)
+	w.batch.Put(to, keys, 2*w.filled+1)
+	if w.batch.Full() {
+		w.fail(w.batch.Resolve(keys))
 	}
-	s.values[s.filled] = weight
-	s.Commit(1)
+	w.values[w.filled] = weight
+	w.Commit(1)
 }
 
-func (s *Sink) keys() []uint32 { return raw.As[uint32](raw.Bytes(s.edges)) }
+func (w *RunWriter) keys() []uint32 { return raw.As[uint32](raw.Bytes(w.edges)) }
 
 // Space returns room for at least one edge, to be followed by Commit.
-func (s *Sink) Space() (edges []Edge, weights []float64) {
-	return s.edges[s.filled:], s.values[s.filled:]
+func (w *RunWriter) Space() (edges []Edge, weights []float64) {
+	return w.edges[w.filled:], w.values[w.filled:]
 }
 
 // Commit adds the first count edges of Space.
-func (s *Sink) Commit(count int) {
-	if s.filled += count; s.filled == len(s.edges) {
-		s.flush()
+func (w *RunWriter) Commit(count int) {
+	if w.filled += count; w.filled == len(w.edges) {
+		w.flush()
 	}
 }
 
 // AddVertex adds a vertex that may have no edge, and returns its key.
-func (s *Sink) AddVertex(id []byte) uint32 {
-	key, err := s.builder.IDs.Key(id)
-	s.fail(err)
-	s.fail(s.marker.Mark([]uint32{key}))
+func (w *RunWriter) AddVertex(id []byte) uint32 {
+	key, err := w.builder.IDs.Key(id)
+	w.fail(err)
+	w.fail(w.marker.Mark([]uint32{key}))
 	return key
 }
 
 // Err returns the first failure to keep what was added.
-func (s *Sink) Err() error { return s.err }
+func (w *RunWriter) Err() error { return w.err }
 
-func (s *Sink) fail(err error) {
-	if s.err == nil {
-		s.err = err
+func (w *RunWriter) fail(err error) {
+	if w.err == nil {
+		w.err = err
 	}
 }
 
-func (s *Sink) flush() {
-	r := s.pack()
-	if s.err != nil {
+func (w *RunWriter) flush() {
+	r := w.pack()
+	if w.err != nil {
 		return
 	}
-	b := s.builder
-	if len(s.edges) < runEdges {
+	b := w.builder
+	if len(w.edges) < runEdges {
 		buffer, err := memory.AllocDirty[byte](b.temp, memory.Graph, 16*runEdges)
 		if err == nil { // else go on with small runs
-			s.use(buffer)
+			w.use(buffer)
 		}
 	}
 	if b.overflow.Load() {
-		s.log.Clear()
+		w.log.Clear()
 		return
 	}
-	record, err := s.log.Append(r.held)
+	record, err := w.log.Append(r.held)
 	if errors.Is(err, memory.ErrLimit) && b.limits.Spill == outofcore.Off {
 		b.overflow.Store(true)
 		return
 	}
-	s.fail(err)
-	s.runs = append(s.runs, run{record: record, edges: r.edges, kind: r.kind})
+	w.fail(err)
+	w.runs = append(w.runs, run{record: record, edges: r.edges, kind: r.kind})
 }
 
 // seal keeps the last edges as a run of their own.
-func (s *Sink) seal() error {
-	s.runs = append(s.runs, s.pack())
-	if s.builder.overflow.Load() {
-		s.log.Clear()
+func (w *RunWriter) seal() error {
+	w.runs = append(w.runs, w.pack())
+	if w.builder.overflow.Load() {
+		w.log.Clear()
 	}
-	return s.err
+	return w.err
 }
 
 // pack empties the buffer into a run that lies in the buffer itself.
-func (s *Sink) pack() run {
-	count := s.filled
-	s.filled, s.packed = 0, s.packed+int64(count)
-	if s.fail(s.batch.Resolve(s.keys())); s.err == nil {
-		s.fail(s.marker.Mark(s.keys()[:2*count]))
+func (w *RunWriter) pack() run {
+	count := w.filled
+	w.filled, w.packed = 0, w.packed+int64(count)
+	if w.fail(w.batch.Resolve(w.keys())); w.err == nil {
+		w.fail(w.marker.Mark(w.keys()[:2*count]))
 	}
-	values := s.values[:count]
+	values := w.values[:count]
 	seen := rangeOf(values)
-	s.weights.merge(seen)
+	w.weights.merge(seen)
 	switch seen.kind {
 	case csr.WholeWeights:
-		convert(raw.As[uint32](s.buffer[8*count:]), values)
+		convert(raw.As[uint32](w.buffer[8*count:]), values)
 	case csr.RealWeights:
-		packed := raw.As[float64](s.buffer[8*count:])
-		for i, w := range values {
-			if w == 0 {
-				w = 0 // not -0, whose place among equals would follow the order of rows
+		packed := raw.As[float64](w.buffer[8*count:])
+		for i, value := range values {
+			if value == 0 {
+				value = 0 // not -0, whose place among equals would follow the order of rows
 			}
-			packed[i] = w
+			packed[i] = value
 		}
 	}
-	return run{held: s.buffer[:count*(4+seen.kind.ArcSize())], edges: count, kind: seen.kind}
+	return run{held: w.buffer[:count*(4+seen.kind.ArcSize())], edges: count, kind: seen.kind}
 }
 
 // weight is a type in which weights are stored.

@@ -1,27 +1,35 @@
-package graph
+// Package adjacency reads lines that each hold a vertex and then its neighbours.
+package adjacency
 
 import (
 	"bytes"
+	"context"
 
+	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/text"
 )
 
-// readAdjacency reads lines that each hold a vertex and then its neighbours.
-func (l *loader) readAdjacency(in *input) error {
-	if l.Bipartite {
-		if err := l.separate("source", "target"); err != nil {
+// Format is the adjacency list, which is never guessed from the content.
+var Format = &format.Format{
+	Name: "adjacency", Endings: []string{".adj", ".adjlist"}, LongLines: true,
+	Parts: func() format.ReadFunc { return read },
+}
+
+func read(ctx context.Context, in *format.Input, sink *format.Sink) error {
+	if sink.Bipartite {
+		if err := sink.SetSides("source", "target"); err != nil {
 			return err
 		}
 	}
-	if l.Header {
-		if _, _, err := in.headerLine(); err != nil {
+	if sink.Header {
+		if _, _, err := in.HeaderLine(); err != nil {
 			return err
 		}
 	}
 	in.MaxLine = text.MaxList
-	_, err := l.each(in, len(l.parsers), func(p *parser, chunk *text.Scanner) error {
+	_, err := sink.EachChunk(ctx, in, len(sink.Writers), func(w *format.Writer, chunk *text.Scanner) error {
 		for line, ok := chunk.NextLine(); ok; line, ok = chunk.NextLine() {
-			if err := p.parseNeighbours(chunk, line); err != nil {
+			if err := parseLine(w, chunk, line, in.Delimiter); err != nil {
 				return err
 			}
 		}
@@ -30,8 +38,8 @@ func (l *loader) readAdjacency(in *input) error {
 	return err
 }
 
-func (p *parser) parseNeighbours(row *text.Scanner, line []byte) error {
-	first, rest := p.nextID(line)
+func parseLine(w *format.Writer, row *text.Scanner, line []byte, delimiter byte) error {
+	first, rest := nextID(line, delimiter)
 	if len(first) == 0 || first[0] == '#' || first[0] == '%' {
 		return nil
 	}
@@ -42,8 +50,8 @@ func (p *parser) parseNeighbours(row *text.Scanner, line []byte) error {
 	if err != nil {
 		return err
 	}
-	p.sink.AddVertex(p.sided(0, from))
-	for id, rest := p.nextID(rest); len(id) > 0 && string(id) != "#"; id, rest = p.nextID(rest) {
+	w.Vertex(w.Sided(0, from))
+	for id, rest := nextID(rest, delimiter); len(id) > 0 && string(id) != "#"; id, rest = nextID(rest, delimiter) {
 		if string(id) == ":" || string(id) == "->" {
 			continue
 		}
@@ -51,7 +59,7 @@ func (p *parser) parseNeighbours(row *text.Scanner, line []byte) error {
 		if err != nil {
 			return err
 		}
-		p.add(from, to, 1, false)
+		w.Edge(from, to, 1)
 	}
 	return nil
 }
@@ -65,8 +73,7 @@ func listedID(row *text.Scanner, id []byte) ([]byte, error) {
 }
 
 // nextID returns the first id in a line, which is empty if there is none, and what follows it.
-func (p *parser) nextID(line []byte) (id, rest []byte) {
-	delimiter := p.loader.Delimiter
+func nextID(line []byte, delimiter byte) (id, rest []byte) {
 	separates := func(c byte) bool {
 		if delimiter == 0 {
 			return c == ' ' || c == '\t' || c == ',' || c == ';' || c == '|'

@@ -1,11 +1,19 @@
-package graph
+// Package dimacs reads the files of the DIMACS challenges: a problem line, and
+// then a line for each arc or edge.
+package dimacs
 
 import (
 	"bytes"
+	"context"
 	"strings"
+	"sync/atomic"
 
+	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/text"
 )
+
+// Format is DIMACS.
+var Format = &format.Format{Name: "dimacs", Endings: []string{".gr", ".dimacs", ".col", ".clq"}, Matches: matches, Read: read}
 
 // A problem is the header of a DIMACS file.
 type problem struct {
@@ -18,7 +26,7 @@ func parseProblem(words []string) (p problem, ok bool) {
 	if len(words) != 4 || words[0] != "p" {
 		return p, false
 	}
-	counts, ok := wholeNumbers(words[2:])
+	counts, ok := format.Counts(words[2:])
 	if !ok {
 		return p, false
 	}
@@ -27,7 +35,7 @@ func parseProblem(words []string) (p problem, ok bool) {
 	return p, true
 }
 
-func isDIMACS(_ []text.Comment, sample []byte) bool {
+func matches(_ []text.Comment, sample []byte) bool {
 	for line := range bytes.Lines(sample) {
 		if word, _ := text.Word(line); len(word) > 0 && word[0] != 'c' {
 			_, ok := parseProblem(strings.Fields(string(line[:min(len(line), 80)])))
@@ -37,11 +45,11 @@ func isDIMACS(_ []text.Comment, sample []byte) bool {
 	return false
 }
 
-func (l *loader) readDIMACS(in *input) error {
-	if _, err := in.Preamble(l.ctx, "c"); err != nil {
+func read(ctx context.Context, in *format.Input, sink *format.Sink) error {
+	if _, err := in.Preamble(ctx, "c"); err != nil {
 		return err
 	}
-	words, line, err := in.headerLine()
+	words, line, err := in.HeaderLine()
 	if err != nil {
 		return err
 	}
@@ -52,28 +60,29 @@ func (l *loader) readDIMACS(in *input) error {
 	if header.marker == 0 {
 		return in.Errorf(line, "Volley reads the DIMACS problems sp, max, asn, edge and col, not %s", text.Quote(words[1]))
 	}
-	if err := l.declare(in, line, header.vertices); err != nil {
+	if err := sink.Declare(in, line, 1, header.vertices); err != nil {
 		return err
 	}
-	if l.weighted = header.marker == 'a'; !l.weighted {
-		l.direction = bothWays
+	if sink.Weighted = header.marker == 'a'; !sink.Weighted {
+		sink.Direction = format.Undirected
 	}
 	in.Dialect = text.Dialect{Delimiter: text.Spaces, NoQuotes: true}
-	plain := l.newPlainRows(in, l.weighted, 1, header.vertices)
-	plain.marker = header.marker
-	found, err := l.eachRow(in, plain, header.parse)
+	plain := sink.NewPlainRows(in, sink.Weighted, 1, header.vertices)
+	plain.Marker = header.marker
+	var weighted atomic.Bool
+	rows, err := sink.EachRow(ctx, in, plain, func(w *format.Writer, row *text.Scanner) error { return header.parse(sink, w, row, &weighted) })
 	if err != nil {
 		return err
 	}
-	l.weighted = l.weighted || found.weighted > 0
+	sink.Weighted = sink.Weighted || weighted.Load()
 	// Files of the colouring challenge count an undirected edge once or twice.
-	if found.rows != header.edges && (header.marker == 'a' || 2*found.rows != header.edges && found.rows != 2*header.edges) {
-		return countError(in, line, header.edges, found.rows, "edges")
+	if rows != header.edges && (header.marker == 'a' || 2*rows != header.edges && rows != 2*header.edges) {
+		return in.CountError(line, header.edges, rows, "edges")
 	}
 	return nil
 }
 
-func (h problem) parse(p *parser, row *text.Scanner) error {
+func (h problem) parse(sink *format.Sink, w *format.Writer, row *text.Scanner, weighted *atomic.Bool) error {
 	marker := row.Fields[0]
 	if marker[0] == 'c' || string(marker) == "n" { // a comment, or something about a vertex
 		return nil
@@ -81,22 +90,24 @@ func (h problem) parse(p *parser, row *text.Scanner) error {
 	if len(marker) != 1 || marker[0] != h.marker || row.Filled < 3 || row.Filled > 4 {
 		return row.Errorf(`expected a line such as "%c FROM TO WEIGHT"`, h.marker)
 	}
-	from, err := index(row, row.Fields[1], h.vertices)
+	from, err := format.VertexNumber(row, row.Fields[1], h.vertices)
 	if err != nil {
 		return err
 	}
-	to, err := index(row, row.Fields[2], h.vertices)
+	to, err := format.VertexNumber(row, row.Fields[2], h.vertices)
 	if err != nil {
 		return err
 	}
 	weight := 1.0
 	if h.marker == 'a' || row.Filled == 4 {
-		if weight, err = p.weight(row, fieldAt(row, 3)); err != nil {
+		if weight, err = sink.Weight(row, row.Field(3)); err != nil {
 			return err
 		}
-		p.tally.weighted++
+		if !weighted.Load() {
+			weighted.Store(true)
+		}
 	}
-	p.tally.rows++
-	p.sink.Add(from, to, weight)
+	w.Rows++
+	w.Keys(from, to, weight)
 	return nil
 }

@@ -1,4 +1,4 @@
-package graph
+package format
 
 import (
 	"encoding/binary"
@@ -8,42 +8,50 @@ import (
 	"github.com/volley/volley/graph/internal/text"
 )
 
-// plainRows reads the rows that large files are made of: two small integers and
+// PlainRows reads the rows that large files are made of: two small integers and
 // perhaps a short decimal. It stops at anything else, errors included, and
 // leaves that row to the general reader, with which it must agree.
-type plainRows struct {
-	marker       byte    // if set, each row starts with it and a separator
+type PlainRows struct {
+	Marker       byte    // if set, each row starts with it and a separator
 	separators   [2]byte // either will do
 	weighted     bool    // there is a third field
-	keepWeight   bool
+	KeepWeight   bool
 	points       bool   // the third field may have a decimal point
 	least, count uint64 // the ids that are their own keys
 }
 
+// AnyKey stands for the count of vertices in a file that declares none.
+const AnyKey = -1
+
 // No plain row is longer than this, with the bytes that reading it looks ahead.
 const plainReach = 64
 
-func (l *loader) newPlainRows(in *input, weighted bool, least, count int64) *plainRows {
+// NewPlainRows returns a reader of rows between count declared vertices from
+// least on or, with a count of [AnyKey], between any that are their own keys.
+func (s *Sink) NewPlainRows(in *Input, weighted bool, least, count int64) *PlainRows {
+	if count == AnyKey {
+		count = int64(s.builder.IDs.Direct())
+	}
 	separators := [2]byte{in.Dialect.Delimiter, in.Dialect.Delimiter}
 	if in.Dialect.Delimiter == text.Spaces {
 		separators[1] = '\t'
 	}
-	return &plainRows{
-		separators: separators, weighted: weighted, keepWeight: weighted && !l.Unweighted,
-		points: in.TakesPoints() || l.Unweighted, least: uint64(least), count: uint64(count),
+	return &PlainRows{
+		separators: separators, weighted: weighted, KeepWeight: weighted && !s.Unweighted,
+		points: in.TakesPoints() || s.Unweighted, least: uint64(least), count: uint64(count),
 	}
 }
 
 // read adds the plain rows that a chunk goes on with, and returns their number.
-func (r *plainRows) read(chunk *text.Scanner, sink *build.Sink) (rows int64) {
+func (r *PlainRows) read(chunk *text.Scanner, runs *build.RunWriter) (rows int64) {
 	for {
-		edges, weights := sink.Space()
+		edges, weights := runs.Space()
 		count, size, firstPoint := r.scan(chunk.Rest, edges, weights)
 		if firstPoint >= 0 {
 			chunk.SawPoint(firstPoint)
 		}
 		chunk.Skip(size, count)
-		sink.Commit(count)
+		runs.Commit(count)
 		if rows += int64(count); count < len(edges) {
 			return rows
 		}
@@ -51,13 +59,13 @@ func (r *plainRows) read(chunk *text.Scanner, sink *build.Sink) (rows int64) {
 }
 
 // scan fills edges and weights. firstPoint is the first row whose weight has a point, or -1.
-func (r *plainRows) scan(data []byte, edges []build.Edge, weights []float64) (count, size, firstPoint int) {
+func (r *PlainRows) scan(data []byte, edges []build.Edge, weights []float64) (count, size, firstPoint int) {
 	weights, firstPoint = weights[:len(edges)], -1
 	for ; count < len(edges) && size+plainReach <= len(data); count++ {
 		row := (*[plainReach]byte)(data[size:])
 		at := uint(0)
-		if r.marker != 0 {
-			if at = 2; row[0] != r.marker || !r.separates(row[1]) {
+		if r.Marker != 0 {
+			if at = 2; row[0] != r.Marker || !r.separates(row[1]) {
 				break
 			}
 		}
@@ -97,16 +105,16 @@ func (r *plainRows) scan(data []byte, edges []build.Edge, weights []float64) (co
 	return count, size, firstPoint
 }
 
-func (r *plainRows) separates(c byte) bool { return c == r.separators[0] || c == r.separators[1] }
+func (r *PlainRows) separates(c byte) bool { return c == r.separators[0] || c == r.separators[1] }
 
-func (r *plainRows) isKey(id uint64, first byte, length uint) bool {
+func (r *PlainRows) isKey(id uint64, first byte, length uint) bool {
 	return id-r.least < r.count && (first-'1' < 9 || length == 1)
 }
 
 var powersOfTen = [...]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7}
 
 // weightAt reads a separator and a weight. end is 0 if they are not plain.
-func (r *plainRows) weightAt(row *[plainReach]byte, at uint) (weight float64, end uint, point bool) {
+func (r *PlainRows) weightAt(row *[plainReach]byte, at uint) (weight float64, end uint, point bool) {
 	whole, length := leadingDigits(row, at+1)
 	if !r.separates(row[at%plainReach]) || length == 0 {
 		return 0, 0, false
@@ -121,7 +129,7 @@ func (r *plainRows) weightAt(row *[plainReach]byte, at uint) (weight float64, en
 		scale := powersOfTen[length%8]
 		weight, end = float64(int64(whole*scale+fraction))/float64(int64(scale)), end+1+length
 	}
-	if !r.keepWeight {
+	if !r.KeepWeight {
 		return 1, end, false
 	}
 	return weight, end, point

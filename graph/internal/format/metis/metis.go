@@ -1,23 +1,30 @@
-package graph
+// Package metis reads METIS graphs: a line of counts, and then a line with the
+// neighbours of each vertex in turn.
+package metis
 
 import (
 	"bytes"
+	"context"
 	"math"
 	"strings"
 
+	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
 )
 
-// metis is the header of a METIS file, whose i-th line lists the neighbours of vertex i.
-type metis struct {
+// Format is METIS.
+var Format = &format.Format{Name: "metis", Endings: []string{".graph", ".metis"}, Matches: matches, Read: read, LongLines: true}
+
+// A header is the first line of a file.
+type header struct {
 	vertices, edges int64
 	leading         int64 // numbers on each line before the neighbours: its size and weights
 	weighted        bool
 }
 
-func parseMETIS(words []string) (m metis, ok bool) {
-	numbers, ok := wholeNumbers(words)
+func parseHeader(words []string) (m header, ok bool) {
+	numbers, ok := format.Counts(words)
 	if !ok || len(numbers) < 2 || len(numbers) > 4 {
 		return m, false
 	}
@@ -26,13 +33,13 @@ func parseMETIS(words []string) (m metis, ok bool) {
 	if flags > 111 || flags%10 > 1 || flags/10%10 > 1 || vertexWeights > text.MaxColumns {
 		return m, false
 	}
-	return metis{vertices: numbers[0], edges: numbers[1], leading: flags/100 + flags/10%10*vertexWeights, weighted: flags%10 == 1}, true
+	return header{vertices: numbers[0], edges: numbers[1], leading: flags/100 + flags/10%10*vertexWeights, weighted: flags%10 == 1}, true
 }
 
-// isMETIS knows a header of counts above lines of uneven length that agree with it.
-func isMETIS(_ []text.Comment, sample []byte) bool {
+// matches knows a header of counts above lines of uneven length that agree with it.
+func matches(_ []text.Comment, sample []byte) bool {
 	first, rest, _ := bytes.Cut(sample, []byte{'\n'})
-	m, ok := parseMETIS(strings.Fields(string(first[:min(len(first), 80)])))
+	m, ok := parseHeader(strings.Fields(string(first[:min(len(first), 80)])))
 	if !ok {
 		return false
 	}
@@ -69,28 +76,29 @@ func countNumbers(line []byte) (count int64, numeric bool) {
 	return count, true
 }
 
-func (l *loader) readMETIS(in *input) error {
-	words, line, err := in.headerLine()
+func read(ctx context.Context, in *format.Input, sink *format.Sink) error {
+	words, line, err := in.HeaderLine()
 	if err != nil {
 		return err
 	}
-	m, ok := parseMETIS(words)
+	m, ok := parseHeader(words)
 	if !ok {
 		return in.Errorf(line, `a METIS file must start with "VERTICES EDGES [FMT [NCON]]"`+otherThanMETIS)
 	}
-	if err := l.declare(in, line, m.vertices); err != nil {
+	if err := sink.Declare(in, line, 1, m.vertices); err != nil {
 		return err
 	}
-	l.weighted, in.MaxLine, in.CountComments = m.weighted, text.MaxList, true
-	found, err := l.each(in, len(l.parsers), func(p *parser, chunk *text.Scanner) error {
-		vertex := int64(chunk.Ordinal)
+	sink.Weighted, in.MaxLine, in.CountComments = m.weighted, text.MaxList, true
+	counts := make([]counter, len(sink.Writers))
+	entries, err := sink.EachChunk(ctx, in, len(sink.Writers), func(w *format.Writer, chunk *text.Scanner) error {
+		vertex, c := int64(chunk.Ordinal), &counts[w.Index]
 		for line, ok := chunk.NextLine(); ok; line, ok = chunk.NextLine() {
 			if len(line) > 0 && line[0] == '%' {
 				continue
 			}
 			vertex++
-			p.tally.lists++
-			if err := m.parse(p, chunk, vertex, line); err != nil {
+			c.lines++
+			if err := m.parse(sink, w, c, chunk, vertex, line); err != nil {
 				return err
 			}
 		}
@@ -99,12 +107,16 @@ func (l *loader) readMETIS(in *input) error {
 	if err != nil {
 		return err
 	}
-	return l.judgeMETIS(in, line, m, found)
+	var sum counter
+	for i := range counts {
+		sum.merge(&counts[i])
+	}
+	return m.setDirection(in, sink, line, entries, &sum)
 }
 
 const otherThanMETIS = "; if this is not METIS, give --format edges or --format adjacency"
 
-func (m metis) parse(p *parser, row *text.Scanner, vertex int64, line []byte) error {
+func (m header) parse(sink *format.Sink, w *format.Writer, c *counter, row *text.Scanner, vertex int64, line []byte) error {
 	word, rest := text.Word(line)
 	if vertex > m.vertices {
 		if len(word) > 0 {
@@ -119,53 +131,53 @@ func (m metis) parse(p *parser, row *text.Scanner, vertex int64, line []byte) er
 		word, rest = text.Word(rest)
 	}
 	for ; len(word) > 0; word, rest = text.Word(rest) {
-		neighbour, err := index(row, word, m.vertices)
+		neighbour, err := format.VertexNumber(row, word, m.vertices)
 		if err != nil {
 			return fault.Inputf("%w"+otherThanMETIS, err)
 		}
 		weight := 1.0
 		if m.weighted {
 			word, rest = text.Word(rest)
-			if weight, err = p.weight(row, word); err != nil {
+			if weight, err = sink.Weight(row, word); err != nil {
 				return err
 			}
 		}
-		p.tally.rows++
-		p.tally.symmetry.add(uint32(vertex), neighbour, weight)
-		p.sink.Add(uint32(vertex), neighbour, weight)
+		w.Rows++
+		c.add(uint32(vertex), neighbour, weight)
+		w.Keys(uint32(vertex), neighbour, weight)
 	}
 	return nil
 }
 
-// judgeMETIS settles the direction. The format is undirected, but some tools
+// setDirection settles the direction. The format is undirected, but some tools
 // write directed graphs in it and then count arcs.
-func (l *loader) judgeMETIS(in *input, line int, m metis, found tally) error {
-	s := found.symmetry
-	countsEdges := found.rows == 2*m.edges || found.rows+s.loops == 2*m.edges || found.rows-s.loops == 2*m.edges
+func (m header) setDirection(in *format.Input, sink *format.Sink, line int, entries int64, s *counter) error {
+	countsEdges := entries == 2*m.edges || entries+s.loops == 2*m.edges || entries-s.loops == 2*m.edges
 	switch {
-	case !countsEdges && (found.rows != m.edges || found.lists < m.vertices):
-		return fault.Inputf("%w"+otherThanMETIS, countError(in, line, m.edges, found.rows/2, "edges"))
+	case !countsEdges && (entries != m.edges || s.lines < m.vertices):
+		return fault.Inputf("%w"+otherThanMETIS, in.CountError(line, m.edges, entries/2, "edges"))
 	case s.arcs == 0 && s.weights == 0:
-		l.direction = listedBack
-	case l.Undirected:
+		sink.Direction = format.Symmetric
+	case sink.Undirected:
 	case s.arcs == 0:
 		return in.Errorf(line, "some edge has another weight in one direction than in the other; --undirected keeps both, and --unweighted ignores them")
 	case countsEdges:
 		return in.Errorf(line, "some edge is listed under only one of its vertices; --undirected adds the other direction")
 	default:
-		l.warnLater("%s lists edges in one direction only and counts each as one, so it was read as directed; --undirected adds the other direction.", in.Name)
+		sink.Warnf("%s lists edges in one direction only and counts each as one, so it was read as directed; --undirected adds the other direction.", in.Name)
 	}
 	return nil
 }
 
-// symmetry sums a hash of each arc, with a sign for its direction. The sums
+// A counter sums a hash of each arc, with a sign for its direction. The sums
 // are zero if every arc has a twin that runs the other way.
-type symmetry struct {
+type counter struct {
 	arcs, weights uint64
-	loops         int64
+	loops, lines  int64
+	_             [64]byte // keeps counters out of each other's cache lines
 }
 
-func (s *symmetry) add(from, to uint32, weight float64) {
+func (s *counter) add(from, to uint32, weight float64) {
 	arc := mix(uint64(min(from, to))<<32 | uint64(max(from, to)))
 	weighed := mix(arc ^ math.Float64bits(math.Abs(weight)))
 	if weight < 0 {
@@ -181,8 +193,8 @@ func (s *symmetry) add(from, to uint32, weight float64) {
 	}
 }
 
-func (s *symmetry) merge(other symmetry) {
-	*s = symmetry{s.arcs + other.arcs, s.weights + other.weights, s.loops + other.loops}
+func (s *counter) merge(other *counter) {
+	*s = counter{arcs: s.arcs + other.arcs, weights: s.weights + other.weights, loops: s.loops + other.loops, lines: s.lines + other.lines}
 }
 
 // mix is the finalizer of SplitMix64.
