@@ -48,6 +48,8 @@ type Info struct {
 	Undirected, Bipartite bool
 	// Files lists the files that the task will read, which --out may not overwrite.
 	Files []string
+	// Footprint is the task's memory on any graph, with its present options.
+	Footprint Footprint
 }
 
 // Mode is a way to schedule a batch.
@@ -133,6 +135,8 @@ type Plan struct {
 	// work, such as walks. A batch may then be some slices of every source.
 	// SliceBytes is about the memory that one slice in flight takes.
 	Slices, SliceBytes int
+	// Footprint, if set, replaces [Info.Footprint], now that more is known.
+	Footprint Footprint
 
 	// Mode is the mode to run in. Empty means the one asked for, else Sync.
 	Mode Mode
