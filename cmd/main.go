@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	_ "github.com/volley/volley/cmd/internal/addressspace" // for ulimit -v
 	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"

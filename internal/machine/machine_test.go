@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"testing"
+	"testing/fstest"
 	"time"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -28,6 +29,33 @@ func TestLeastOfMachineAndContainer(t *testing.T) {
 		"neither":         {unknown, unknown, 0},
 	} {
 		if got, err := leastMemory(c.system, c.container); got != c.want || (err != nil) != (c.want == 0) {
+			t.Errorf("%s: %d, %v", name, got, err)
+		}
+	}
+}
+
+func TestMemoryHighIsTheLeastOnTheWayUp(t *testing.T) {
+	const top = "sys/fs/cgroup/"
+	for name, c := range map[string]struct {
+		group, branch string
+		highs         map[string]string
+		want          uint64
+	}{
+		"own":          {"/a/b", "/", map[string]string{"a/": "max", "a/b/": "700", "c/": "5"}, 700},
+		"a parent's":   {"/a/b", "/", map[string]string{"a/": "300", "a/b/": "700"}, 300},
+		"none":         {"/a", "/", map[string]string{"a/": "max"}, 0},
+		"namespace":    {"/", "/", map[string]string{"": "400"}, 400},
+		"branch":       {"/pod/job", "/pod", map[string]string{"": "900", "job/": "800", "pod/job/": "5"}, 800},
+		"other branch": {"/pods", "/pod", map[string]string{"": "900"}, 0},
+	} {
+		root := fstest.MapFS{
+			"proc/self/cgroup":    {Data: []byte("10:cpu:/x\n0::" + c.group + "\n")},
+			"proc/self/mountinfo": {Data: []byte("1 0 8:1 / / rw - ext4 /dev/a rw\n2 1 0:2 " + c.branch + " /sys/fs/cgroup rw shared:4 - cgroup2 none rw\n")},
+		}
+		for folder, high := range c.highs {
+			root[top+folder+"memory.high"] = &fstest.MapFile{Data: []byte(high + "\n")}
+		}
+		if got, err := memoryHigh(root); got != c.want || (err != nil) != (c.want == 0) {
 			t.Errorf("%s: %d, %v", name, got, err)
 		}
 	}

@@ -4,38 +4,40 @@ package machine
 import (
 	"fmt"
 	"math"
-	"os"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
-	"github.com/shirou/gopsutil/v3/process"
 )
 
-// Memory returns the machine's memory or the container's limit (cgroup v1 or
-// v2), whichever is less.
+// Memory returns the most memory that this process can have: the least of the
+// machine's, the container's limits (cgroup v1 or v2), and what ulimit leaves.
 func Memory() (int64, error) {
-	return leastMemory(memlimit.FromSystem, memlimit.FromCgroup)
+	return leastMemory(memlimit.FromSystem, memlimit.FromCgroup, throttledAbove, leftByUlimit)
 }
 
-func leastMemory(system, container memlimit.Provider) (int64, error) {
-	least, err := system()
-	// An unreadable cgroup is as good as none, and the other way round.
-	if limit, containerErr := container(); containerErr == nil && (err != nil || limit < least) {
-		least, err = limit, nil
+// leastMemory takes a limit that cannot be read for none.
+func leastMemory(limits ...memlimit.Provider) (int64, error) {
+	least := uint64(math.MaxInt64)
+	var unread []error
+	for _, read := range limits {
+		if limit, err := read(); err != nil {
+			unread = append(unread, err)
+		} else {
+			least = min(least, limit)
+		}
 	}
-	if err != nil {
-		return 0, fmt.Errorf("cannot tell how much memory there is; give --memory as a size: %w", err)
+	if len(unread) == len(limits) {
+		return 0, fmt.Errorf("cannot tell how much memory there is; give --memory as a size: %w", unread[0])
 	}
-	return int64(min(least, math.MaxInt64)), nil
+	return int64(least), nil
 }
 
 // Resident returns this process's resident memory.
 func Resident() (int64, error) {
-	self := process.Process{Pid: int32(os.Getpid())}
-	info, err := self.MemoryInfo()
+	bytes, err := resident()
 	if err != nil {
 		return 0, fmt.Errorf("cannot read resident memory: %w", err)
 	}
-	return int64(info.RSS), nil
+	return bytes, nil
 }
 
 // PeakResident returns the most resident memory that this process has had, or

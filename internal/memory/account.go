@@ -32,9 +32,17 @@ const Unlimited = math.MaxInt64
 var ErrLimit = errors.New("not enough memory")
 
 // A LimitError says that an account would have to hold Need bytes.
-type LimitError struct{ Need, Limit int64 }
+type LimitError struct {
+	Need, Limit int64
+	// Ceiling, if set, says instead what limit was met that no memory would lift.
+	// A smaller batch or another layout still may.
+	Ceiling string `json:",omitempty"`
+}
 
 func (e *LimitError) Error() string {
+	if e.Ceiling != "" {
+		return e.Ceiling
+	}
 	return fmt.Sprintf("not enough memory: %s needed where %s is allowed", Format(e.Need), Format(e.Limit))
 }
 
@@ -271,10 +279,23 @@ func (a *Account) Trim() {
 	a.tree.evict(Unlimited)
 }
 
+// footprint returns the bytes that a root account holds or keeps for reuse.
+func (a *Account) footprint() int64 {
+	a.tree.Lock()
+	defer a.tree.Unlock()
+	bytes := a.used
+	for _, b := range a.tree.idle {
+		bytes += int64(len(b.data))
+	}
+	return bytes
+}
+
 // keep holds a freed mapping for reuse, since faulting in fresh pages costs
 // more than clearing old ones.
 func (t *tree) keep(b block) {
-	if b.mapping != nil {
+	if raceBuild {
+		scramble(b.data)
+	} else if b.mapped() {
 		t.idle = append(t.idle, b)
 	}
 }
@@ -295,6 +316,6 @@ func (t *tree) reuse(size int) (block, bool) {
 func (t *tree) evict(bytes int64) {
 	for ; bytes > 0 && len(t.idle) > 0; t.idle = t.idle[1:] {
 		bytes -= int64(len(t.idle[0].data))
-		unmap(t.idle[0].mapping)
+		unmap(t.idle[0].data)
 	}
 }

@@ -16,8 +16,16 @@ const (
 
 type block struct {
 	data    []byte
-	mapping []byte // nil on the Go heap
 	purpose Purpose
+}
+
+func (b block) mapped() bool { return len(b.data) >= smallestMapping }
+
+// scramble makes data unlikely to pass for a count, an index or a distance.
+func scramble(data []byte) {
+	for done := copy(data, "\xa5"); done < len(data); {
+		done += copy(data[done:], data[:done])
+	}
 }
 
 // Alloc returns count zeroed items, or a [LimitError]. T must hold no pointers.
@@ -36,7 +44,7 @@ func alloc[T any](a *Account, purpose Purpose, count int, zeroed bool) ([]T, err
 		return make([]T, count), nil
 	}
 	if count < 0 || count > (Unlimited/2)/itemSize {
-		return nil, &LimitError{Need: Unlimited, Limit: a.Room()}
+		return nil, &LimitError{Ceiling: fmt.Sprintf("no machine can address %d items of %d bytes", uint(count), itemSize)}
 	}
 	data, err := a.allocBytes(purpose, count*itemSize, zeroed)
 	if err != nil {
@@ -62,7 +70,10 @@ func (a *Account) allocBytes(purpose Purpose, size int, zeroed bool) ([]byte, er
 	case size < smallestMapping:
 		b.data = raw.Bytes(make([]uint64, size/8))
 	default:
-		b.data, b.mapping, err = mapPages(size)
+		if b.data, err = mapPages(size); err != nil {
+			a.tree.evict(Unlimited)
+			b.data, err = mapPages(size)
+		}
 	}
 	if err != nil {
 		a.add(purpose, -int64(size))
@@ -74,6 +85,8 @@ func (a *Account) allocBytes(purpose Purpose, size int, zeroed bool) ([]byte, er
 	a.tree.Unlock()
 	if reused && zeroed {
 		clear(b.data)
+	} else if raceBuild && !zeroed {
+		scramble(b.data)
 	}
 	return b.data, nil
 }

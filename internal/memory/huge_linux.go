@@ -1,16 +1,10 @@
+//go:build !race
+
 package memory
 
-import (
-	"unsafe"
+import "golang.org/x/sys/unix"
 
-	"golang.org/x/sys/unix"
-)
-
-// withHugePages returns size bytes of mapping that start on a huge page. Random
-// access to large arrays otherwise spends much of its time on page walks.
-func withHugePages(mapping []byte, size int) []byte {
-	skip := int(-uintptr(unsafe.Pointer(&mapping[0])) % hugePageSize)
-	data := mapping[skip : skip+size : skip+size]
-	_ = unix.Madvise(data[:size/hugePageSize*hugePageSize], unix.MADV_HUGEPAGE) // only a hint
-	return data
+// Without huge pages, random access to large arrays spends much of its time on page walks.
+func adviseHugePages(data []byte) {
+	_ = unix.Madvise(data, unix.MADV_HUGEPAGE) // only a hint
 }

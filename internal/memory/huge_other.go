@@ -1,5 +1,5 @@
-//go:build unix && !linux
+//go:build unix && !linux && !race
 
 package memory
 
-func withHugePages(mapping []byte, size int) []byte { return mapping[:size:size] }
+func adviseHugePages([]byte) {}

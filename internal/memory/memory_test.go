@@ -3,8 +3,10 @@ package memory
 import (
 	"errors"
 	"math/rand/v2"
+	"runtime/debug"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/volley/volley/internal/machine"
 )
@@ -141,26 +143,70 @@ func TestGuardRefusesACapThatTheProcessAlreadyPasses(t *testing.T) {
 	p.Close()
 }
 
-func TestUncountedMemoryLowersTheLimit(t *testing.T) {
-	resident, err := machine.Resident()
+func TestUncountedMemoryLowersTheLimitWhileItLasts(t *testing.T) {
+	if raceBuild {
+		t.Skip("resident memory is mostly the race detector's")
+	}
+	// The smaller spike stays under the cap, but would not with a full account.
+	for _, spike := range []int{96 << 20, 40 << 20} {
+		resident, err := machine.Resident()
+		if err != nil {
+			t.Fatal(err)
+		}
+		p, err := Guard(resident + 64<<20)
+		if err != nil {
+			t.Fatal(err)
+		}
+		before := p.Account.Usage().Limit
+		outside := NewAccount(Unlimited)
+		scramble(mustAlloc(t, outside, State, spike))
+		p.check(true)
+		if during := p.Account.Usage().Limit; during > max(int64(64<<20-spike), leastAccount) {
+			t.Errorf("beside %d bytes the limit went from %d to %d", spike, before, during)
+		}
+		outside.Close()
+		for deadline := time.Now().Add(20 * time.Second); p.Account.Usage().Limit != before; time.Sleep(checkPeriod) {
+			if time.Now().After(deadline) {
+				t.Fatalf("the limit of %d stays at %d", before, p.Account.Usage().Limit)
+			}
+		}
+		p.Close()
+	}
+}
+
+func TestCapForGivesTheAccountItsBytes(t *testing.T) {
+	first, err := Guard(1 << 40)
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := Guard(resident + 64<<20)
-	if err != nil {
-		t.Fatal(err)
+	defer first.Close()
+	for _, counted := range []int64{leastAccount, 300 << 20, 1 << 30, 1 << 36} {
+		p, err := Guard(first.CapFor(counted))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := p.Account.Usage().Limit; !raceBuild && (got < counted || got > counted+2*startNoise) {
+			t.Errorf("the account has %d bytes, not %d", got, counted)
+		}
+		p.Close()
+		debug.FreeOSMemory()
 	}
-	defer p.Close()
-	before := p.Account.Usage().Limit
-	outside := NewAccount(Unlimited)
-	defer outside.Close()
-	uncounted := mustAlloc(t, outside, State, 96<<20)
-	for i := 0; i < len(uncounted); i += pageSize {
-		uncounted[i] = 1
+}
+
+func TestRaceBuildsScrambleFreedAndDirtyBuffers(t *testing.T) {
+	if !raceBuild {
+		t.Skip("only under -race")
 	}
-	p.correct()
-	if after := p.Account.Usage().Limit; after >= before {
-		t.Errorf("the limit went from %d to %d", before, after)
+	for _, size := range []int{64, 4 << 20} {
+		a := NewAccount(Unlimited)
+		freed, closed := mustAlloc(t, a, State, size), mustAlloc(t, a, State, size)
+		dirty, err := AllocDirty[byte](a, State, size)
+		if Free(a, freed); err != nil || slices.Contains(freed, 0) || slices.Contains(dirty, 0) {
+			t.Errorf("a freed or dirty buffer of %d bytes has zeros (%v)", size, err)
+		}
+		if a.Close(); slices.Contains(closed, 0) {
+			t.Errorf("a closed account's buffer of %d bytes has zeros", size)
+		}
 	}
 }
 

@@ -1,13 +1,10 @@
-//go:build !unix
+//go:build !unix || race
 
 package memory
 
 import "github.com/volley/volley/internal/raw"
 
 // mapPages falls back on the Go heap, so freed buffers wait for the collector.
-func mapPages(size int) (data, mapping []byte, err error) {
-	data = raw.Bytes(make([]uint64, size/8))
-	return data, data, nil
-}
+func mapPages(size int) ([]byte, error) { return raw.Bytes(make([]uint64, size/8)), nil }
 
 func unmap([]byte) {}

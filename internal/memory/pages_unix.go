@@ -1,27 +1,42 @@
-//go:build unix
+//go:build unix && !race
 
 package memory
 
-import "golang.org/x/sys/unix"
+import (
+	"os"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
 
 const hugePageSize = 2 << 20
 
-// mapPages returns size zeroed bytes and the mapping that holds them.
-func mapPages(size int) (data, mapping []byte, err error) {
-	slack := 0
+// mapPages returns size zeroed bytes, which start on a huge page if they fill one.
+func mapPages(size int) ([]byte, error) {
+	slack, page := 0, os.Getpagesize()
 	if size >= hugePageSize {
-		slack = hugePageSize // never touched, so never resident
+		slack = hugePageSize
 	}
-	mapping, err = unix.Mmap(-1, 0, size+slack, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
+	whole := (size + page - 1) / page * page
+	start, err := unix.MmapPtr(-1, 0, nil, uintptr(whole+slack), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
+	mapping := unsafe.Slice((*byte)(start), whole+slack)
 	if slack == 0 {
-		return mapping, mapping, nil
+		return mapping[:size:size], nil
 	}
-	return withHugePages(mapping, size), mapping, nil
+	// The slack would never be resident, but ulimit -v counts it.
+	skip := int(-uintptr(start) % hugePageSize)
+	unmap(mapping[:skip])
+	unmap(mapping[skip+whole:])
+	data := mapping[skip : skip+size : skip+size]
+	adviseHugePages(data[:size/hugePageSize*hugePageSize])
+	return data, nil
 }
 
-func unmap(mapping []byte) {
-	_ = unix.Munmap(mapping) // fails only for a slice that Mmap did not return
+func unmap(data []byte) {
+	if len(data) > 0 {
+		_ = unix.MunmapPtr(unsafe.Pointer(&data[0]), uintptr(len(data))) // fails only off a page boundary
+	}
 }

@@ -12,26 +12,34 @@ import (
 const (
 	defaultShare = 0.8
 	// What a run adds outside any account: code paged in, stacks, the Go heap.
-	uncounted    = 20 << 20
-	checkPeriod  = 20 * time.Millisecond
+	uncounted = 20 << 20
+	// margin is the part of that which is kept free, for what happens between checks.
+	margin      = uncounted / 4
+	checkPeriod = 20 * time.Millisecond
+	// Away from the cap, collections are forced no more often than this.
+	reviewPeriod = time.Second
 	leastAccount = 8 << 20
+	// Resident memory at the start differs from run to run by less than this.
+	startNoise = 2 << 20
 )
 
 // A Process keeps this process's resident memory under a cap. Its account gets
-// what the rest of the process leaves, and gets less if resident memory shows
-// that the rest has grown.
+// what the rest of the process leaves, and gets less for as long as resident
+// memory shows that the rest has grown.
 type Process struct {
 	Account *Account
 	Cap     int64
 
+	atStart int64 // resident memory
+	full    int64 // the account's limit while the rest keeps to its part
 	// An untouched ballast spaces out the collections that NATS's short-lived
 	// buffers would otherwise cause every few frames.
 	ballast       []byte
 	stop, stopped chan struct{}
 }
 
-// Guard starts to watch the process. A limit of 0 means 80% of the machine's
-// or the container's memory.
+// Guard starts to watch the process. A limit of 0 means 80% of
+// [machine.Memory]. A [LimitError] names a limit that Guard would take.
 func Guard(limit int64) (*Process, error) {
 	if limit == 0 {
 		total, err := machine.Memory()
@@ -44,52 +52,68 @@ func Guard(limit int64) (*Process, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot measure this process's memory: %w", err)
 	}
-	ballast := min(limit/128, 8<<20)
-	reserve := resident + uncounted + 2*ballast
-	if limit < reserve+leastAccount {
-		return nil, &LimitError{Need: reserve + leastAccount + 2<<20, Limit: limit}
+	p := &Process{Cap: limit, atStart: resident, stop: make(chan struct{}), stopped: make(chan struct{})}
+	if p.full = limit - resident - uncounted - 2*ballastFor(limit); p.full < leastAccount {
+		return nil, &LimitError{Need: p.CapFor(leastAccount), Limit: limit}
 	}
-	p := &Process{
-		Account: NewAccount(limit - reserve), Cap: limit,
-		ballast: make([]byte, ballast), stop: make(chan struct{}), stopped: make(chan struct{}),
-	}
+	p.Account, p.ballast = NewAccount(p.full), make([]byte, ballastFor(limit))
 	go p.watch()
 	return p, nil
+}
+
+func ballastFor(limit int64) int64 { return min(limit/128, 8<<20) }
+
+// CapFor returns the cap under which another run's account would get so many bytes.
+func (p *Process) CapFor(counted int64) int64 {
+	withheld := int64(0)
+	if p.Account != nil {
+		withheld = p.full - p.Account.Usage().Limit
+	}
+	limit := p.atStart + startNoise + uncounted + withheld + min(max(counted, leastAccount), Unlimited/2)
+	return limit + 2*ballastFor(limit+limit/32)
 }
 
 func (p *Process) watch() {
 	defer close(p.stopped)
 	ticker := time.NewTicker(checkPeriod)
 	defer ticker.Stop()
-	for {
+	for reviewed := time.Now(); ; {
 		select {
 		case <-p.stop:
 			runtime.KeepAlive(p.ballast)
 			return
-		case <-ticker.C:
-			if p.excess() > 0 {
-				p.correct()
+		case now := <-ticker.C:
+			// The race detector's own memory is several times the job's.
+			if !raceBuild && p.check(now.Sub(reviewed) >= reviewPeriod) {
+				reviewed = now
 			}
 		}
 	}
 }
 
-// excess returns how far resident memory is into the margin below the cap.
-func (p *Process) excess() int64 {
+// spare returns how far resident memory is from the margin below the cap.
+func (p *Process) spare() (bytes int64, known bool) {
 	resident, err := machine.Resident()
-	if err != nil {
-		return 0
-	}
-	return resident - (p.Cap - uncounted/4)
+	return p.Cap - margin - resident, err == nil
 }
 
-func (p *Process) correct() {
+// check acts at once near the cap. If a review is due, it also acts on a limit
+// that is lowered, or that the cap no longer has room for. It reports whether it acted.
+func (p *Process) check(reviewDue bool) bool {
+	spare, known := p.spare()
+	limit := p.Account.Usage().Limit
+	amiss := limit < p.full || p.Account.footprint()+spare < limit-limit/16
+	if !known || spare >= 0 && (!reviewDue || !amiss) {
+		return false
+	}
 	p.Account.Trim()
 	debug.FreeOSMemory()
-	if excess := p.excess(); excess > 0 {
-		usage := p.Account.Usage()
-		p.Account.SetLimit(max(min(usage.Limit, usage.Used-excess), leastAccount))
+	// Two readings, lest a buffer that comes or goes meanwhile pass for uncounted.
+	before := p.Account.footprint()
+	if spare, known = p.spare(); known {
+		p.Account.SetLimit(min(max(max(before, p.Account.footprint())+spare, leastAccount), p.full))
 	}
+	return true
 }
 
 // Close stops watching and frees all that the account holds.
