@@ -3,6 +3,7 @@ package csr
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/volley/volley/internal/memory"
@@ -11,6 +12,11 @@ import (
 
 // MaxResidentArcs is the most that the 32-bit offsets of one block can address.
 const MaxResidentArcs = math.MaxUint32 - 1
+
+// TooManyResident is the error for more arcs than [MaxResidentArcs].
+func TooManyResident(arcs int64) error {
+	return &memory.LimitError{Ceiling: fmt.Sprintf("%d arcs would have to be in one worker's memory, which can address only %d", arcs, int64(MaxResidentArcs))}
+}
 
 // A stored block holds this many arcs or vertices, unless one vertex has more
 // arcs. That is large enough for sequential reads and small enough to be still
@@ -29,7 +35,7 @@ type Writer struct {
 // NewResidentWriter builds in memory, for at most so many vertices and arcs.
 func NewResidentWriter(account *memory.Account, weights Weights, vertices int, arcs int64) (*Writer, error) {
 	if arcs > MaxResidentArcs {
-		return nil, &memory.LimitError{Need: ResidentSize(vertices, arcs, weights), Limit: ResidentSize(vertices, MaxResidentArcs, weights)}
+		return nil, TooManyResident(arcs)
 	}
 	return newWriter(account, weights, vertices, int(arcs))
 }

@@ -41,7 +41,7 @@ func (a *arcs[W]) slice(start, end uint32) arcs[W] {
 func buildWindow[W weight](ctx context.Context, p *plan, readers []*runReader[W], w window, index int, account *memory.Account) (csr.Block, error) {
 	block := csr.Block{First: w.first}
 	if w.arcs > csr.MaxResidentArcs {
-		return block, &memory.LimitError{Need: p.buildSize(w.span), Limit: p.buildSize(span{arcs: csr.MaxResidentArcs})}
+		return block, csr.TooManyResident(w.arcs)
 	}
 	a, err := allocArcs[W](account, int(w.arcs), p.kind)
 	if err != nil {

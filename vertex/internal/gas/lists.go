@@ -3,7 +3,6 @@ package gas
 import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/csr"
-	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/vertex/internal/flat"
 )
 
@@ -101,7 +100,7 @@ func (k *kernel) buildList(orient orientation) (*list, error) {
 func (k *kernel) newList(offsets []uint32, arcs int64) (*list, error) {
 	weights := k.part.Edges.Weights
 	if arcs > csr.MaxResidentArcs {
-		return nil, &memory.LimitError{Need: csr.ResidentSize(k.size, arcs, weights), Limit: csr.ResidentSize(k.size, csr.MaxResidentArcs, weights)}
+		return nil, csr.TooManyResident(arcs)
 	}
 	l := &list{Block: graph.Block{Offsets: offsets, Targets: flat.Make[uint32](&k.arena, int(arcs))}}
 	switch weights {
