@@ -14,7 +14,7 @@ const (
 
 // choose returns the plan for one refresh: the one asked for, else the cheapest
 // that is safe. Costs are counted, not timed, so that a job repeats exactly.
-func (s *sweeper) choose(changes int) Plan {
+func (s *sweepScheduler) choose(changes int) Plan {
 	caches := s.Caches && s.Second == nil
 	switch {
 	case s.Plan == Cached && !caches:

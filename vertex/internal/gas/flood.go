@@ -1,6 +1,6 @@
 package gas
 
-import "github.com/volley/volley/vertex/internal/flat"
+import "github.com/volley/volley/internal/kit/buffer"
 
 // A minimum that is still spreading after so many rounds has long paths ahead.
 const floodAfter = 8
@@ -9,22 +9,22 @@ const floodAfter = 8
 // value first. On a graph of long paths, rounds would lower a vertex once for
 // every better value that is on its way; in this order the best comes first.
 type flood struct {
-	*folder
+	*foldSweep
 	queue  queue
 	levels []level // per own vertex; 0 if it is not queued
 }
 
 // floods reports whether the auto plan should flood after this apply. It never
 // does where the user has asked for rounds.
-func (f *folder) floods() bool {
+func (f *foldSweep) floods() bool {
 	return f.refreshes > floodAfter && f.how != Sum && f.Caches && f.Plan == Auto && f.in != nil && f.Rounds == 0 && !f.epochs()
 }
 
 // flood leaves every vertex that it lowers among the changed, for its mirrors.
-func (f *folder) flood() error {
+func (f *foldSweep) flood() error {
 	if f.flooding == nil {
-		spare := flat.Arena{Memory: f.env.Memory}
-		f.flooding = &flood{f, newQueue(&spare, f.own), flat.Make[level](&spare, f.own)}
+		spare := buffer.Arena{Memory: f.env.Memory}
+		f.flooding = &flood{f, newQueue(&spare, f.own), buffer.Make[level](&spare, f.own)}
 	}
 	if f.flooding.levels == nil {
 		return nil // there is no memory for it, and rounds will do
@@ -37,7 +37,7 @@ func (f *flood) run() error {
 	for v := range f.changed.Range(0, f.own) {
 		f.enqueue(v)
 	}
-	c := f.crew.first()
+	c := f.threads.first()
 	for popped := 1; f.queue.length > 0; popped++ {
 		v := f.queue.pop()
 		f.levels[v] = 0

@@ -68,7 +68,7 @@ func (how Combiner) gather(values []float64, rows []uint32, b *graph.Block, firs
 	return sum
 }
 
-// Program spells a fold out as a general program, as the serializer needs it.
+// Program spells a fold out as a general program, as the priority scheduler needs it.
 func (f *Fold) Program() Program {
 	number := func(words []uint64) *float64 { return &flat.View[float64](words, 1)[0] }
 	how := f.Combiner

@@ -6,14 +6,14 @@ import (
 )
 
 func (k *kernel) measure() error {
-	k.kept = k.crew.sums()
+	k.kept = k.threads.sums()
 	if k.Measure == nil {
 		return nil
 	}
-	return k.crew.share(k.size, sweepChunk, func(c *Cursor, from, to int) {
+	return k.threads.parallel(k.size, sweepChunk, func(c *Cursor, from, to int) {
 		for v := from; v < to; v++ {
 			c.moveTo(v)
-			c.face(k.in)
+			c.selectArcs(k.in)
 			k.Measure(c)
 		}
 	})
@@ -21,7 +21,7 @@ func (k *kernel) measure() error {
 
 func (k *kernel) vote(vote *tasks.Vote) {
 	vote.NextPhase = k.stage != finished
-	vote.Sum = k.crew.sums()
+	vote.Sum = k.threads.sums()
 	if k.epochs() && vote.Active == 0 && k.pending.Count() > 0 {
 		vote.Max[waitingSlot] = 1
 	}
@@ -36,11 +36,11 @@ func (k *kernel) vote(vote *tasks.Vote) {
 }
 
 func (k *kernel) Harvest(rows tasks.Rows) error {
-	harvest, c := flat.Harvest{Rows: rows, Columns: k.Columns}, k.crew.first()
+	harvest, c := flat.RowWriter{Rows: rows, Columns: k.Columns}, k.threads.first()
 	for v := range k.own {
 		c.moveTo(v)
 		harvest.Values = k.Row(c, harvest.Values)
-		if err := harvest.Took(k.part.Vertex(uint32(v))); err != nil {
+		if err := harvest.EndVertex(k.part.Vertex(uint32(v))); err != nil {
 			return err
 		}
 	}
@@ -49,7 +49,7 @@ func (k *kernel) Harvest(rows tasks.Rows) error {
 }
 
 func (k *kernel) report(rows tasks.Rows) {
-	for _, c := range k.crew.cursors {
+	for _, c := range k.threads.cursors {
 		rows.Note("updates", float64(c.updates))
 		rows.Note("arcs_read", float64(c.gathered))
 		if k.serializes() {

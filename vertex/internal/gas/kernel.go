@@ -2,6 +2,9 @@ package gas
 
 import (
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/kit/bitset"
+	"github.com/volley/volley/internal/kit/buffer"
+	"github.com/volley/volley/internal/kit/frame"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
 )
@@ -11,9 +14,9 @@ import (
 type stage uint8
 
 const (
-	greeting  stage = iota // mirrors tell masters of themselves
-	welcoming              // masters send the first values
-	priming                // mirrors send the first partial sums
+	registering  stage = iota // mirrors tell masters of themselves
+	initializing              // masters send the first values
+	priming                   // mirrors send the first partial sums
 	running
 	measuring
 	finished
@@ -23,11 +26,11 @@ const (
 type scheduler interface {
 	// prime runs once, when every replica has its first value.
 	prime(out *tasks.Outbox) error
-	// hear takes a record and reports whether it makes sense.
-	hear(out *tasks.Outbox, tag flat.Tag, key int, payload []uint64) bool
+	// receive takes a record and reports whether it makes sense.
+	receive(out *tasks.Outbox, tag frame.Tag, key int, payload []uint64) bool
 	// run does a step's work, and returns how much could be done right after.
 	run(step *tasks.Step) (active int, err error)
-	// release lets the vertices that have rested be updated again.
+	// release lets the deferred vertices be updated again.
 	release()
 }
 
@@ -38,27 +41,27 @@ type kernel struct {
 	env       tasks.Env
 	part      *graph.Partition
 	own, size int
-	arena     flat.Arena
-	mailbox   flat.Mailbox
-	crew      crew
+	arena     buffer.Arena
+	mailbox   frame.Mailbox
+	threads   threadPool
 	scheduler scheduler
 
 	in, out    *list
 	outWeights []float64
 	values     flat.Table // per local id
 	messages   flat.Table // per edge, a pair of rows
-	// pending holds the own vertices that want an update, and rested those
+	// pending holds the own vertices that want an update, and deferred those
 	// that may not have one now.
-	pending, rested flat.Set
+	pending, deferred bitset.Set
 
-	stage   stage
-	greeted bool
-	resumed bool
-	round   int
-	// allowance falls with each update, and is spent below zero. It stands in
+	stage      stage
+	registered bool
+	resumed    bool
+	round      int
+	// updatesLeft falls with each update, and has run out below zero. It stands in
 	// for the limit on rounds where there are none.
-	allowance int64
-	totals    Totals
+	updatesLeft int64
+	totals      Totals
 	// kept is this worker's share of the totals before they were measured.
 	kept    Totals
 	figures map[string]float64
@@ -72,14 +75,14 @@ func (k *kernel) Seed(tasks.Batch) (err error) {
 		return err
 	}
 	k.values = flat.NewTable(&k.arena, k.size, k.ValueWords)
-	k.pending, k.rested = flat.NewSet(&k.arena, k.size), flat.NewSet(&k.arena, k.size)
+	k.pending, k.deferred = flat.NewSet(&k.arena, k.size), flat.NewSet(&k.arena, k.size)
 	if k.arena.Err != nil {
 		return k.arena.Err
 	}
 	if err := k.listArcs(k.Fold == nil || k.serializes()); err != nil {
 		return err
 	}
-	k.crew = newCrew(k.env.Context, k.Threads, Cursor{
+	k.threads = newThreadPool(k.env.Context, k.Threads, Cursor{
 		Values: k.values, Items: k.ValueItems, SumItems: k.SumItems, Sent: k.messages, Received: k.messages,
 		Totals: &k.totals, Partition: k.part, OutWeights: k.outWeights,
 	}, k.SumWords)
@@ -97,21 +100,21 @@ func (k *kernel) epochs() bool {
 	return (k.env.Mode == tasks.Async || k.env.Mode == tasks.Serializable) && (k.Barrier || k.Second != nil)
 }
 
-// spent reports whether the limit on rounds has been reached.
-func (k *kernel) spent() bool {
-	return k.Rounds > 0 && (k.round >= k.Rounds || k.allowance < 0 && !k.epochs())
+// limitReached reports whether the limit on rounds has been reached.
+func (k *kernel) limitReached() bool {
+	return k.Rounds > 0 && (k.round >= k.Rounds || k.updatesLeft < 0 && !k.epochs())
 }
 
 func (k *kernel) Step(step *tasks.Step) error {
 	k.totals = step.Totals.Sum
-	before := k.crew.updates()
+	before := k.threads.updates()
 	if step.Async && k.stage == running {
 		if err := k.stopSweeping(step.Outbox); err != nil {
 			return err
 		}
 	}
-	err := k.mailbox.Receive(step.Inbox, func(from int, tag flat.Tag, key int, payload []uint64) bool {
-		return k.hear(step.Outbox, from, tag, key, payload)
+	err := k.mailbox.Receive(step.Inbox, func(from int, tag frame.Tag, key int, payload []uint64) error {
+		return frame.Check(k.receive(step.Outbox, from, tag, key, payload))
 	})
 	if k.arena.Err != nil {
 		return k.arena.Err
@@ -119,37 +122,37 @@ func (k *kernel) Step(step *tasks.Step) error {
 	if err == nil {
 		err = k.advance(step)
 	}
-	step.Vote.Work = k.crew.updates() - before
+	step.Vote.Work = k.threads.updates() - before
 	k.vote(&step.Vote)
 	return err
 }
 
-func (k *kernel) hear(out *tasks.Outbox, from int, tag flat.Tag, key int, payload []uint64) bool {
+func (k *kernel) receive(out *tasks.Outbox, from int, tag frame.Tag, key int, payload []uint64) bool {
 	switch {
-	case tag == tagHello:
-		return k.hearHello(from, key, payload)
-	case tag == tagWelcome:
-		return k.hearWelcome(key, payload)
+	case tag == tagRegister:
+		return k.receiveRegistration(from, key, payload)
+	case tag == tagRoute:
+		return k.receiveRoute(key, payload)
 	case tag&^flagMask == tagValue && (!k.isCopy(key) || len(payload) != k.ValueWords):
 		return false
-	case k.stage == welcoming && tag == tagValue:
+	case k.stage == initializing && tag == tagValue:
 		copy(k.values.Row(key), payload)
 		return true
 	case (tag == tagLock || tag == tagWake) && k.stage == running && k.stopSweeping(out) != nil:
 		return false
 	}
-	return k.scheduler != nil && k.scheduler.hear(out, tag, key, payload)
+	return k.scheduler != nil && k.scheduler.receive(out, tag, key, payload)
 }
 
-// stopSweeping hands a program that may stall over to the serializer, for good.
+// stopSweeping hands a program that may stall over to the priority scheduler, for good.
 func (k *kernel) stopSweeping(out *tasks.Outbox) error {
-	sweeps, ok := k.scheduler.(*sweeper)
+	sweeps, ok := k.scheduler.(*sweepScheduler)
 	if !ok || !k.serializes() {
 		return nil
 	}
 	err := sweeps.refresh(out)
 	if err == nil {
-		err = k.serialize()
+		err = k.startTransactions()
 	}
 	if err != nil {
 		k.arena.Err = err
@@ -158,9 +161,9 @@ func (k *kernel) stopSweeping(out *tasks.Outbox) error {
 }
 
 func (k *kernel) advance(step *tasks.Step) error {
-	if !k.greeted {
-		k.greeted = true
-		k.sayHello(step.Outbox)
+	if !k.registered {
+		k.registered = true
+		k.register(step.Outbox)
 	}
 	if step.Settled {
 		if err := k.settle(step); err != nil {
@@ -180,14 +183,14 @@ const waitingSlot = 0
 
 func (k *kernel) settle(step *tasks.Step) error {
 	if k.stage == running && k.epochs() && step.Totals.Max[waitingSlot] > 0 {
-		if k.nextRound(); !k.spent() {
+		if k.nextRound(); !k.limitReached() {
 			k.scheduler.release()
 			return nil
 		}
 	}
 	k.stage++
 	switch k.stage {
-	case welcoming:
+	case initializing:
 		return k.start(step.Outbox)
 	case priming:
 		return k.scheduler.prime(step.Outbox)
@@ -202,42 +205,42 @@ func (k *kernel) start(out *tasks.Outbox) (err error) {
 	if err := k.indexMirrors(); err != nil {
 		return err
 	}
-	k.allowance = int64(min(float64(k.Rounds-k.round)*float64(max(k.own, 1)), 1<<62)) - 1
+	k.updatesLeft = int64(min(float64(k.Rounds-k.round)*float64(max(k.own, 1)), 1<<62)) - 1
 	if !k.resumed {
-		k.rest()
+		k.startRound()
 	}
 	activate := func(v int, _ level) { k.pending.Add(v) }
 	if k.serializes() && k.env.Mode != tasks.Hybrid {
-		if err = k.serialize(); err == nil {
-			activate = k.scheduler.(*serializer).activate
+		if err = k.startTransactions(); err == nil {
+			activate = k.scheduler.(*priorityScheduler).activate
 		}
 	} else {
-		k.scheduler, err = newSweeper(k)
+		k.scheduler, err = newSweepScheduler(k)
 	}
 	if err != nil {
 		return err
 	}
-	for v, c := 0, k.crew.first(); v < k.own && !k.resumed; v++ {
+	for v, c := 0, k.threads.first(); v < k.own && !k.resumed; v++ {
 		c.moveTo(v)
 		if k.Init(c); c.Again {
 			activate(v, levelOf(c.Priority))
 		}
 	}
-	k.welcome(out)
+	k.initMirrors(out)
 	return nil
 }
 
 func (k *kernel) nextRound() {
 	k.round++
-	k.rest()
+	k.startRound()
 }
 
-// rest starts a round, in which only the side whose turn it is may be updated.
-func (k *kernel) rest() {
-	clear(k.rested)
+// startRound defers the side whose turn it is not.
+func (k *kernel) startRound() {
+	clear(k.deferred)
 	for v := 0; v < k.own && k.Second != nil; v++ {
 		if k.Second(k.part.Vertex(uint32(v))) != (k.round%2 == 1) {
-			k.rested.Add(v)
+			k.deferred.Add(v)
 		}
 	}
 }
@@ -245,7 +248,7 @@ func (k *kernel) rest() {
 // gather adds the arcs that reach a replica here to sum.
 func (k *kernel) gather(c *Cursor, v int, sum []uint64) {
 	c.moveTo(v)
-	if c.face(k.in); len(c.Neighbors) > 0 {
+	if c.selectArcs(k.in); len(c.Neighbors) > 0 {
 		c.gathered += int64(len(c.Neighbors))
 		k.Gather(c, sum)
 	}

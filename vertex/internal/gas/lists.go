@@ -3,6 +3,7 @@ package gas
 import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/vertex/internal/flat"
 )
 
@@ -61,7 +62,7 @@ func (k *kernel) listEdges() (err error) {
 // buildList sorts the partition's arcs by counting, in two passes.
 func (k *kernel) buildList(orient orientation) (*list, error) {
 	// Counts go two places up, so that filling leaves the offsets behind.
-	offsets := flat.Make[uint32](&k.arena, k.size+2)
+	offsets := buffer.Make[uint32](&k.arena, k.size+2)
 	if k.arena.Err != nil {
 		return nil, k.arena.Err
 	}
@@ -102,21 +103,21 @@ func (k *kernel) newList(offsets []uint32, arcs int64) (*list, error) {
 	if arcs > csr.MaxResidentArcs {
 		return nil, csr.TooManyResident(arcs)
 	}
-	l := &list{Block: graph.Block{Offsets: offsets, Targets: flat.Make[uint32](&k.arena, int(arcs))}}
+	l := &list{Block: graph.Block{Offsets: offsets, Targets: buffer.Make[uint32](&k.arena, int(arcs))}}
 	switch weights {
 	case csr.WholeWeights:
-		l.Whole = flat.Make[uint32](&k.arena, int(arcs))
+		l.Whole = buffer.Make[uint32](&k.arena, int(arcs))
 	case csr.RealWeights:
-		l.Real = flat.Make[float64](&k.arena, int(arcs))
+		l.Real = buffer.Make[float64](&k.arena, int(arcs))
 	}
 	if k.MessageWords > 0 {
-		l.slots = flat.Make[uint32](&k.arena, int(arcs))
+		l.slots = buffer.Make[uint32](&k.arena, int(arcs))
 	}
 	return l, k.arena.Err
 }
 
 func (k *kernel) eachArc(orient orientation, use func(b *graph.Block, arc, at, other uint32)) error {
-	return flat.EachBlock(k.part, k.env.Memory, func(b *graph.Block) {
+	return csr.EachBlock(k.part.Edges, k.env.Memory, func(b *graph.Block) error {
 		for source := b.First; source < b.End(); source++ {
 			for arc, end := b.Span(source); arc < end; arc++ {
 				target := b.Targets[arc]
@@ -129,5 +130,6 @@ func (k *kernel) eachArc(orient orientation, use func(b *graph.Block, arc, at, o
 				}
 			}
 		}
+		return nil
 	})
 }

@@ -1,6 +1,10 @@
 package gas
 
-import "github.com/volley/volley/vertex/internal/flat"
+import (
+	"github.com/volley/volley/internal/kit/bitset"
+	"github.com/volley/volley/internal/kit/buffer"
+	"github.com/volley/volley/vertex/internal/flat"
+)
 
 // locks keep neighbours on different workers from being updated at once.
 //
@@ -15,10 +19,10 @@ import "github.com/volley/volley/vertex/internal/flat"
 type locks struct {
 	*kernel
 	sums    flat.Table // per local id, the sum that its update has brought along
-	claimed flat.Set
+	claimed bitset.Set
 	// early holds the replicas whose next claim has overtaken their unlock,
 	// which comes from another worker.
-	early   flat.Set
+	early   bitset.Set
 	near    []uint32 // per local id, its arcs to claimed neighbours
 	ahead   []uint32 // per claimed replica, those to neighbours that claimed first
 	granted []uint32
@@ -32,7 +36,7 @@ func newLocks(k *kernel) locks {
 	return locks{
 		kernel: k, sums: flat.NewTable(&k.arena, size, k.SumWords),
 		claimed: flat.NewSet(&k.arena, size), early: flat.NewSet(&k.arena, size),
-		near: flat.Make[uint32](&k.arena, size), ahead: flat.Make[uint32](&k.arena, size),
+		near: buffer.Make[uint32](&k.arena, size), ahead: buffer.Make[uint32](&k.arena, size),
 	}
 }
 
@@ -59,7 +63,7 @@ func (l *locks) claim(v int) {
 	}
 	l.claimed.Add(v)
 	if l.ahead[v] = l.near[v]; l.ahead[v] == 0 {
-		l.granted = flat.Append(&l.arena, l.granted, uint32(v))
+		l.granted = buffer.Append(&l.arena, l.granted, uint32(v))
 	}
 	for _, ends := range l.neighbors(v) {
 		for _, w := range ends {
@@ -78,7 +82,7 @@ func (l *locks) unlock(v int) {
 				continue
 			}
 			if l.ahead[w]--; l.ahead[w] == 0 {
-				l.granted = flat.Append(&l.arena, l.granted, w)
+				l.granted = buffer.Append(&l.arena, l.granted, w)
 			}
 		}
 	}

@@ -5,13 +5,14 @@
 // lie beside it, the master merges those partial sums and applies, and each
 // replica scatters the new value. That holds for every partitioning.
 //
-// Two schedulers drive this. The sweeper updates sets of vertices, with or
-// without barriers, under one of the iteration plans. The serializer runs each
+// Two schedulers drive this. The sweep scheduler updates sets of vertices, with or
+// without barriers, under one of the iteration plans. The priority scheduler runs each
 // update as a transaction.
 package gas
 
 import (
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
 )
@@ -39,7 +40,7 @@ type Program struct {
 	Progress func(Totals) float64
 	Report   func(Totals) map[string]float64
 
-	// Fold is set if the sweeper may do the per-edge work itself.
+	// Fold is set if the sweep scheduler may do the per-edge work itself.
 	Fold *Fold
 	// Caches says that a partial sum may be corrected instead of gathered again.
 	Caches bool
@@ -121,8 +122,8 @@ type Cursor struct {
 
 func (c *Cursor) moveTo(local int) { c.Local, c.At, c.Again = local, local, false }
 
-// face turns the cursor to the vertex's arcs in l.
-func (c *Cursor) face(l *list) {
+// selectArcs turns the cursor to the vertex's arcs in l.
+func (c *Cursor) selectArcs(l *list) {
 	start, end := l.Offsets[c.Local], l.Offsets[c.Local+1]
 	c.Arcs, c.First, c.Neighbors = &l.Block, start, l.Targets[start:end]
 	c.Rows = c.Neighbors
@@ -134,6 +135,6 @@ func (c *Cursor) face(l *list) {
 // Launcher returns the launcher of a program on a partition.
 func Launcher(program Program, settings Settings, partition *graph.Partition) tasks.Launcher {
 	return func(env tasks.Env) (tasks.Kernel, error) {
-		return &kernel{Program: program, Settings: settings, env: env, part: partition, arena: flat.Arena{Memory: env.Memory}}, nil
+		return &kernel{Program: program, Settings: settings, env: env, part: partition, arena: buffer.Arena{Memory: env.Memory}}, nil
 	}
 }

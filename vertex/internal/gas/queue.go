@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/volley/volley/internal/kit/bitset"
+	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/vertex/internal/flat"
 )
 
@@ -29,15 +31,15 @@ type queue struct {
 	// Each level is a ring. Vertex v is node v+1, so that zero is none.
 	oldest     []uint32
 	next, prev []uint32
-	filled     flat.Set
+	filled     bitset.Set
 	top        int // no word of filled above this one has a member
 	length     int
 }
 
-func newQueue(a *flat.Arena, vertices int) queue {
+func newQueue(a *buffer.Arena, vertices int) queue {
 	return queue{
-		oldest: flat.Make[uint32](a, levels), filled: flat.NewSet(a, levels),
-		next: flat.Make[uint32](a, vertices+1), prev: flat.Make[uint32](a, vertices+1),
+		oldest: buffer.Make[uint32](a, levels), filled: flat.NewSet(a, levels),
+		next: buffer.Make[uint32](a, vertices+1), prev: buffer.Make[uint32](a, vertices+1),
 	}
 }
 

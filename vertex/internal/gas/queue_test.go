@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/volley/volley/vertex/internal/flat"
+	"github.com/volley/volley/internal/kit/buffer"
 )
 
 func TestQueueActsLikeAListScannedForItsFirstMaximum(t *testing.T) {
@@ -14,7 +14,7 @@ func TestQueueActsLikeAListScannedForItsFirstMaximum(t *testing.T) {
 		at     level
 	}
 	const vertices = 50
-	random, q := rand.New(rand.NewPCG(1, 1)), newQueue(&flat.Arena{}, vertices)
+	random, q := rand.New(rand.NewPCG(1, 1)), newQueue(&buffer.Arena{}, vertices)
 	var naive []entry
 	for range 20000 {
 		v := random.IntN(vertices)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/volley/volley/internal/kit/buffer"
+	"github.com/volley/volley/internal/kit/frame"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
 )
@@ -12,18 +14,18 @@ import (
 // The records that replicas exchange. Unless it says otherwise, a record's key
 // is the vertex's local id at the receiver.
 const (
-	tagHello   flat.Tag = iota // mirror to master: its local id, its out-weight and whether it feeds
-	tagWelcome                 // master to mirror: its slot, its next hop and the whole out-weight
-	tagPartial                 // mirror to master: a partial sum, keyed by the mirror's slot
-	tagWake                    // mirror to master: a priority
-	tagLock                    // replica to replica: the sum so far
-	tagLocked                  // last replica to master: the whole sum
-	tagValue                   // master to mirror: a value, with any of the flags below
+	tagRegister frame.Tag = iota // mirror to master: its local id, its out-weight and whether it feeds
+	tagRoute                     // master to mirror: its slot, its next hop and the whole out-weight
+	tagPartial                   // mirror to master: a partial sum, keyed by the mirror's slot
+	tagWake                      // mirror to master: a priority
+	tagLock                      // replica to replica: the sum so far
+	tagLocked                    // last replica to master: the whole sum
+	tagValue                     // master to mirror: a value, with any of the flags below
 
-	flagScatter flat.Tag = 1 << 3
-	flagGather  flat.Tag = 1 << 4
-	flagUnlock  flat.Tag = 1 << 5
-	flagMask             = flagScatter | flagGather | flagUnlock
+	flagScatter frame.Tag = 1 << 3
+	flagGather  frame.Tag = 1 << 4
+	flagUnlock  frame.Tag = 1 << 5
+	flagMask              = flagScatter | flagGather | flagUnlock
 )
 
 // A place names a replica.
@@ -62,52 +64,52 @@ func (r *replicas) mirrorsOf(own int) []mirror {
 	return r.mirrors[start:end]
 }
 
-// sayHello tells each master of its mirror here. The engine tells masters only
+// register tells each master of its mirror here. The engine tells masters only
 // of the mirrors that hold outgoing arcs.
-func (k *kernel) sayHello(out *tasks.Outbox) {
+func (k *kernel) register(out *tasks.Outbox) {
 	for v := k.own; v < k.size; v++ {
 		owner, remote := flat.Owner(k.part, v)
-		hello := []uint64{uint64(v), math.Float64bits(k.outWeights[v]), 0}
+		registration := []uint64{uint64(v), math.Float64bits(k.outWeights[v]), 0}
 		if k.Fold == nil || k.out == nil || len(k.out.of(v)) > 0 {
-			hello[2] = 1
+			registration[2] = 1
 		}
-		flat.Send(out, owner, tagHello, remote, hello)
+		frame.Send(out, owner, tagRegister, remote, registration)
 	}
 }
 
-func (k *kernel) hearHello(from, own int, payload []uint64) bool {
-	if k.stage != greeting || own >= k.own || len(payload) != 3 {
+func (k *kernel) receiveRegistration(from, own int, payload []uint64) bool {
+	if k.stage != registering || own >= k.own || len(payload) != 3 {
 		return false
 	}
 	k.outWeights[own] += math.Float64frombits(payload[1])
-	k.mirrors = flat.Append(&k.arena, k.mirrors, mirror{place{uint32(payload[0]), int32(from)}, uint32(own), payload[2] != 0})
+	k.mirrors = buffer.Append(&k.arena, k.mirrors, mirror{place{uint32(payload[0]), int32(from)}, uint32(own), payload[2] != 0})
 	return true
 }
 
-// indexMirrors sorts the mirrors that said hello.
+// indexMirrors sorts the mirrors that registered.
 func (k *kernel) indexMirrors() error {
 	if k.part.Workers == 1 {
 		return nil
 	}
-	heard := k.mirrors
-	offsets := flat.Make[uint32](&k.arena, k.own+2)
-	k.mirrors = flat.Make[mirror](&k.arena, len(heard))
-	k.slot = flat.Make[uint32](&k.arena, k.size-k.own)
-	k.next = flat.Make[place](&k.arena, k.size)
+	registered := k.mirrors
+	offsets := buffer.Make[uint32](&k.arena, k.own+2)
+	k.mirrors = buffer.Make[mirror](&k.arena, len(registered))
+	k.slot = buffer.Make[uint32](&k.arena, k.size-k.own)
+	k.next = buffer.Make[place](&k.arena, k.size)
 	if k.arena.Err != nil {
 		return k.arena.Err
 	}
-	for _, m := range heard {
+	for _, m := range registered {
 		offsets[m.master+2]++
 	}
 	for v := 2; v < len(offsets); v++ {
 		offsets[v] += offsets[v-1]
 	}
-	for _, m := range heard {
+	for _, m := range registered {
 		k.mirrors[offsets[m.master+1]] = m
 		offsets[m.master+1]++
 	}
-	tasks.Free(k.env.Memory, heard)
+	tasks.Free(k.env.Memory, registered)
 	k.offsets = offsets[:k.own+1]
 	for v := range k.own {
 		slices.SortFunc(k.mirrorsOf(v), func(a, b mirror) int { return cmp.Compare(a.worker, b.worker) })
@@ -129,8 +131,8 @@ func (k *kernel) after(own int, worker int32) place {
 	return next
 }
 
-// welcome gives every mirror its bearings and its first value.
-func (k *kernel) welcome(out *tasks.Outbox) {
+// initMirrors gives every mirror its route and its first value.
+func (k *kernel) initMirrors(out *tasks.Outbox) {
 	if k.part.Workers == 1 {
 		return
 	}
@@ -140,14 +142,14 @@ func (k *kernel) welcome(out *tasks.Outbox) {
 	for slot, m := range k.mirrors {
 		v := int(m.master)
 		next := k.after(v, m.worker)
-		bearings := []uint64{uint64(slot), uint64(next.local), uint64(next.worker), math.Float64bits(k.outWeights[v])}
-		flat.Send(out, int(m.worker), tagWelcome, int(m.local), bearings)
-		flat.Send(out, int(m.worker), tagValue, int(m.local), k.values.Row(v))
+		route := []uint64{uint64(slot), uint64(next.local), uint64(next.worker), math.Float64bits(k.outWeights[v])}
+		frame.Send(out, int(m.worker), tagRoute, int(m.local), route)
+		frame.Send(out, int(m.worker), tagValue, int(m.local), k.values.Row(v))
 	}
 }
 
-func (k *kernel) hearWelcome(v int, payload []uint64) bool {
-	if k.stage != welcoming || !k.isCopy(v) || len(payload) != 4 || int(int32(payload[2])) >= k.part.Workers {
+func (k *kernel) receiveRoute(v int, payload []uint64) bool {
+	if k.stage != initializing || !k.isCopy(v) || len(payload) != 4 || int(int32(payload[2])) >= k.part.Workers {
 		return false
 	}
 	k.slot[v-k.own] = uint32(payload[0])

@@ -12,24 +12,24 @@ import (
 // The flags beside a saved vertex's number.
 const (
 	savedPending = 1 << (32 + iota)
-	savedRested
+	savedDeferred
 )
 
-// shelves returns where a state is kept. A row is: a worker's round, then its
+// savedRows returns where a state is kept. A row is: a worker's round, then its
 // sums; a vertex and its flags, then its value; an edge's two ends, then its
 // weight and both messages.
-func (k *kernel) shelves() (workers, vertices, edges flat.Shelf) {
+func (k *kernel) savedRows() (workers, vertices, edges flat.SavedRows) {
 	store := k.env.Residual
-	return flat.Shelf{Store: store, Key: 0, Stride: len(Totals{})},
-		flat.Shelf{Store: store, Key: 1, Stride: k.ValueWords},
-		flat.Shelf{Store: store, Key: 2, Stride: 1 + 2*k.MessageWords}
+	return flat.SavedRows{Store: store, Key: 0, Stride: len(Totals{})},
+		flat.SavedRows{Store: store, Key: 1, Stride: k.ValueWords},
+		flat.SavedRows{Store: store, Key: 2, Stride: 1 + 2*k.MessageWords}
 }
 
 func (k *kernel) Save() error {
-	if k.stage == greeting && !k.resumed {
+	if k.stage == registering && !k.resumed {
 		return nil
 	}
-	workers, vertices, edges := k.shelves()
+	workers, vertices, edges := k.savedRows()
 	err := workers.Write(k.saveWorker)
 	if err == nil {
 		err = vertices.Write(k.saveVertices)
@@ -41,9 +41,9 @@ func (k *kernel) Save() error {
 }
 
 func (k *kernel) saveWorker(put func(uint64, []uint64)) {
-	round, sums := k.round, k.crew.sums()
-	if k.Rounds > 0 && k.own > 0 && k.stage > greeting && !k.epochs() && k.Second == nil {
-		round = max(round, k.Rounds-int((k.allowance+int64(k.own))/int64(k.own)))
+	round, sums := k.round, k.threads.sums()
+	if k.Rounds > 0 && k.own > 0 && k.stage > registering && !k.epochs() && k.Second == nil {
+		round = max(round, k.Rounds-int((k.updatesLeft+int64(k.own))/int64(k.own)))
 	}
 	if k.stage >= measuring {
 		sums = k.kept
@@ -59,8 +59,8 @@ func (k *kernel) saveVertices(put func(uint64, []uint64)) {
 		if k.pending.Has(v) {
 			head |= savedPending
 		}
-		if k.rested.Has(v) {
-			head |= savedRested
+		if k.deferred.Has(v) {
+			head |= savedDeferred
 		}
 		put(head, k.values.Row(v))
 	}
@@ -81,18 +81,18 @@ func (k *kernel) saveEdges(put func(uint64, []uint64)) {
 
 // restore takes up this worker's part of a saved state, if there is one.
 func (k *kernel) restore() error {
-	workers, vertices, edges := k.shelves()
+	workers, vertices, edges := k.savedRows()
 	err := workers.Read(func(round uint64, sums []uint64) bool {
 		k.resumed, k.round = true, max(k.round, int(round))
 		for i := 0; i < len(sums) && k.part.Index == 0; i++ {
-			k.crew.first().Sums[i] += math.Float64frombits(sums[i])
+			k.threads.first().Sums[i] += math.Float64frombits(sums[i])
 		}
 		return true
 	})
 	if err != nil || !k.resumed {
 		return err
 	}
-	k.rest()
+	k.startRound()
 	if err := vertices.Read(k.restoreVertex); err != nil || k.MessageWords == 0 {
 		return err
 	}
@@ -100,13 +100,14 @@ func (k *kernel) restore() error {
 }
 
 func (k *kernel) restoreVertex(head uint64, value []uint64) bool {
-	if v, ok := flat.Local(k.part, uint32(head)); ok && v < k.own {
+	if local, ok := k.part.Owned(uint32(head)); ok {
+		v := int(local)
 		copy(k.values.Row(v), value)
 		if head&savedPending != 0 {
 			k.pending.Add(v)
 		}
-		if head&savedRested != 0 && k.epochs() {
-			k.rested.Add(v)
+		if head&savedDeferred != 0 && k.epochs() {
+			k.deferred.Add(v)
 		}
 	}
 	return int(uint32(head)) < k.part.Vertices
@@ -114,16 +115,16 @@ func (k *kernel) restoreVertex(head uint64, value []uint64) bool {
 
 // restoreEdge gives the messages to every edge here with these ends and this weight.
 func (k *kernel) restoreEdge(ends uint64, row []uint64) bool {
-	u, hasLow := flat.Local(k.part, uint32(ends>>32))
-	v, hasHigh := flat.Local(k.part, uint32(ends))
+	u, hasLow := k.part.Local(uint32(ends >> 32))
+	v, hasHigh := k.part.Local(uint32(ends))
 	if !hasLow || !hasHigh {
 		return true
 	}
-	if len(k.out.of(v)) < len(k.out.of(u)) {
+	if len(k.out.of(int(v))) < len(k.out.of(int(u))) {
 		u, v = v, u
 	}
-	for arc, end := k.out.Span(uint32(u)); arc < end; arc++ {
-		if int(k.out.Targets[arc]) == v && math.Float64bits(k.out.Weight(arc)) == row[0] {
+	for arc, end := k.out.Span(u); arc < end; arc++ {
+		if k.out.Targets[arc] == v && math.Float64bits(k.out.Weight(arc)) == row[0] {
 			copy(k.messages.Words[int(k.out.slots[arc]&^1)*k.MessageWords:], row[1:])
 		}
 	}

@@ -2,6 +2,7 @@ package pregel
 
 import (
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/kit/frame"
 	"github.com/volley/volley/internal/vector"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
@@ -17,30 +18,30 @@ func (k *kernel[V, M]) relay(out *tasks.Outbox) {
 		}
 		for _, worker := range p.Mirrors(uint32(local)) {
 			key := int(p.Vertex(uint32(local)))*k.lanes() + lane
-			flat.Send(out, int(worker), tagRelay, key, pack(k.payload, k.broadcasts[i].message))
+			frame.Send(out, int(worker), tagRelay, key, pack(k.payload, k.broadcasts[i].message))
 		}
 	}
 }
 
-// deliver puts what was noted into inboxes, and sends on what the copies collected.
+// deliver puts the outgoing messages into inboxes, and sends on what the copies collected.
 func (k *kernel[V, M]) deliver(out *tasks.Outbox) {
 	p, lanes := k.Partition, k.lanes()
 	k.deliverBroadcasts()
 	for _, n := range k.sends {
 		vertex, lane := k.split(n.key)
-		if local, ok := flat.Local(p, uint32(vertex)); ok {
-			k.inbox.put(local*lanes+lane, n.message)
+		if local, ok := p.Local(uint32(vertex)); ok {
+			k.inbox.put(int(local)*lanes+lane, n.message)
 			continue
 		}
 		owner, remote := p.Locate(uint32(vertex))
-		flat.Send(out, owner, tagMessage, int(remote)*lanes+lane, pack(k.payload, n.message))
+		frame.Send(out, owner, tagMessage, int(remote)*lanes+lane, pack(k.payload, n.message))
 	}
 	k.broadcasts, k.sends = k.broadcasts[:0], k.sends[:0]
 	for key := range k.inbox.full.Range(k.ownKeys(), p.Size()*lanes) {
 		local, lane := k.split(key)
 		owner, remote := flat.Owner(p, local)
 		for _, message := range k.inbox.take(key) {
-			flat.Send(out, owner, tagMessage, remote*lanes+lane, pack(k.payload, message))
+			frame.Send(out, owner, tagMessage, remote*lanes+lane, pack(k.payload, message))
 		}
 	}
 }

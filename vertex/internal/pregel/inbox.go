@@ -1,6 +1,10 @@
 package pregel
 
-import "github.com/volley/volley/vertex/internal/flat"
+import (
+	"github.com/volley/volley/internal/kit/bitset"
+	"github.com/volley/volley/internal/kit/buffer"
+	"github.com/volley/volley/vertex/internal/flat"
+)
 
 // A Combiner folds the messages to one vertex into one.
 type Combiner[M any] struct {
@@ -14,10 +18,10 @@ type Combiner[M any] struct {
 // id*Lanes+Lane of Items, and is valid if Full has that number.
 //
 // Generic code is compiled in the user's package, where the methods of a
-// [flat.Set] are not inlined, so the loops here spell them out.
+// [bitset.Set] are not inlined, so the loops here spell them out.
 type Slots[M any] struct {
 	Items       []M
-	Full        flat.Set
+	Full        bitset.Set
 	Lanes, Lane int
 }
 
@@ -60,29 +64,29 @@ func spreadTotal[M Number](s *Slots[M], targets []uint32, messages []M, step int
 }
 
 // An inbox holds the messages that wait for each key. With a combiner that is
-// one slot a key, and without one a chain of letters.
+// one slot a key, and without one a chain of messages.
 type inbox[M any] struct {
-	arena *flat.Arena
+	arena *buffer.Arena
 	merge func(a, b M) M
-	full  flat.Set
+	full  bitset.Set
 	slots []M
 
-	newest  []int // per key, into letters, from 1
-	letters []letter[M]
+	newest  []int // per key, into chained, from 1
+	chained []chainedMessage[M]
 	taken   []M
 }
 
-type letter[M any] struct {
+type chainedMessage[M any] struct {
 	older   int
 	message M
 }
 
-func newInbox[M any](a *flat.Arena, keys int, merge func(a, b M) M) inbox[M] {
-	in := inbox[M]{arena: a, merge: merge, full: flat.NewSet(a, keys), taken: flat.Make[M](a, 1)}
+func newInbox[M any](a *buffer.Arena, keys int, merge func(a, b M) M) inbox[M] {
+	in := inbox[M]{arena: a, merge: merge, full: flat.NewSet(a, keys), taken: buffer.Make[M](a, 1)}
 	if merge != nil {
-		in.slots = flat.Make[M](a, keys)
+		in.slots = buffer.Make[M](a, keys)
 	} else {
-		in.newest = flat.Make[int](a, keys)
+		in.newest = buffer.Make[int](a, keys)
 	}
 	return in
 }
@@ -90,8 +94,8 @@ func newInbox[M any](a *flat.Arena, keys int, merge func(a, b M) M) inbox[M] {
 func (in *inbox[M]) put(key int, message M) {
 	switch {
 	case in.merge == nil:
-		in.letters = flat.Append(in.arena, in.letters, letter[M]{in.newest[key], message})
-		in.newest[key] = len(in.letters)
+		in.chained = buffer.Append(in.arena, in.chained, chainedMessage[M]{in.newest[key], message})
+		in.newest[key] = len(in.chained)
 	case in.full.Has(key):
 		in.slots[key] = in.merge(in.slots[key], message)
 	default:
@@ -106,8 +110,8 @@ func (in *inbox[M]) peek(key int) []M {
 		return in.slots[key : key+1]
 	}
 	in.taken = in.taken[:0]
-	for at := in.newest[key]; at > 0; at = in.letters[at-1].older {
-		in.taken = flat.Append(in.arena, in.taken, in.letters[at-1].message)
+	for at := in.newest[key]; at > 0; at = in.chained[at-1].older {
+		in.taken = buffer.Append(in.arena, in.taken, in.chained[at-1].message)
 	}
 	return in.taken
 }
@@ -129,5 +133,5 @@ func (in *inbox[M]) take(key int) []M {
 	return in.taken
 }
 
-// recycle frees the letters for reuse, once every key has been taken.
-func (in *inbox[M]) recycle() { in.letters = in.letters[:0] }
+// recycle frees the chains for reuse, once every key has been taken.
+func (in *inbox[M]) recycle() { in.chained = in.chained[:0] }

@@ -5,15 +5,18 @@ import (
 	"math"
 	"slices"
 
+	"github.com/volley/volley/internal/kit/bitset"
+	"github.com/volley/volley/internal/kit/buffer"
+	"github.com/volley/volley/internal/kit/frame"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
 )
 
 // The records between workers.
 const (
-	tagWeight  flat.Tag = iota // mirror to owner, by local id there: the weight of its arcs
-	tagMessage                 // to an owner, by key there
-	tagRelay                   // owner to mirror, by vertex*lanes+lane: a broadcast
+	tagWeight  frame.Tag = iota // mirror to owner, by local id there: the weight of its arcs
+	tagMessage                  // to an owner, by key there
+	tagRelay                    // owner to mirror, by vertex*lanes+lane: a broadcast
 )
 
 const (
@@ -26,16 +29,16 @@ type kernel[V, M any] struct {
 	Program[V, M]
 	Cursor[V, M]
 	env     tasks.Env
-	mailbox flat.Mailbox
+	mailbox frame.Mailbox
 	payload []uint64 // room for one message
 	weighed []M      // room for a broadcast as it becomes on some arcs
 
 	values []V
 	inbox  inbox[M]
 	// Per own key: touched if it has had Init, awake if it has not halted.
-	touched, awake flat.Set
+	touched, awake bitset.Set
 
-	greeted, ready bool
+	registered, ready bool
 	// relays says that some worker has mirrors, so that a broadcast takes two
 	// of the engine's supersteps. relayNext says that the second is due.
 	relays, relayNext bool
@@ -51,7 +54,7 @@ func (k *kernel[V, M]) open() (err error) {
 	}
 	// Mirrors will add their part, and the table from Install is shared.
 	local := k.OutWeights
-	k.OutWeights = flat.Make[float64](&k.arena, len(local))
+	k.OutWeights = buffer.Make[float64](&k.arena, len(local))
 	copy(k.OutWeights, local)
 	return k.arena.Err
 }
@@ -72,7 +75,7 @@ func (k *kernel[V, M]) Seed(batch tasks.Batch) error {
 	k.Starts = slices.Repeat([]int{-1}, k.lanes())
 	if k.WholeGraph {
 		k.awake.AddRange(0, k.ownKeys())
-		k.broadcasts = flat.Make[note[M]](&k.arena, k.ownKeys())[:0] // spares growing it
+		k.broadcasts = buffer.Make[outgoing[M]](&k.arena, k.ownKeys())[:0] // spares growing it
 		return k.restore()
 	}
 	for lane, source := range batch.Sources {
@@ -90,7 +93,7 @@ func (k *kernel[V, M]) reset(sources []uint32) {
 	reusable := k.values != nil && len(sources) == len(k.Sources)
 	k.Sources = sources
 	if !reusable {
-		k.values = flat.Make[V](&k.arena, k.ownKeys())
+		k.values = buffer.Make[V](&k.arena, k.ownKeys())
 		k.touched, k.awake = flat.NewSet(&k.arena, k.ownKeys()), flat.NewSet(&k.arena, k.ownKeys())
 		k.inbox = newInbox(&k.arena, k.Partition.Size()*k.lanes(), k.Combiner.Merge)
 		return
@@ -103,7 +106,10 @@ func (k *kernel[V, M]) reset(sources []uint32) {
 }
 
 func (k *kernel[V, M]) Step(step *tasks.Step) error {
-	if err := k.mailbox.Receive(step.Inbox, k.hear); err != nil {
+	err := k.mailbox.Receive(step.Inbox, func(_ int, tag frame.Tag, key int, payload []uint64) error {
+		return frame.Check(k.receive(tag, key, payload))
+	})
+	if err != nil {
 		return err
 	}
 	if !k.ready {
@@ -113,7 +119,7 @@ func (k *kernel[V, M]) Step(step *tasks.Step) error {
 	before := k.updates
 	if k.relayNext {
 		k.relayNext = false
-	} else if !step.Pausing && !k.spent() {
+	} else if !step.Pausing && !k.limitReached() {
 		if k.Aggregated = step.Totals; k.Partition.Workers == 1 || k.Superstep == 0 {
 			k.Aggregated = k.Aggregates
 		}
@@ -123,13 +129,13 @@ func (k *kernel[V, M]) Step(step *tasks.Step) error {
 	}
 	k.deliver(step.Outbox)
 	step.Vote.Work, step.Vote.Aggregates = k.updates-before, k.Aggregates
-	if !k.spent() {
+	if !k.limitReached() {
 		step.Vote.Active = int64(k.awake.Count() + k.inbox.full.Count())
 	}
 	return k.arena.Err
 }
 
-func (k *kernel[V, M]) spent() bool { return k.Supersteps > 0 && k.Superstep >= k.Supersteps }
+func (k *kernel[V, M]) limitReached() bool { return k.Supersteps > 0 && k.Superstep >= k.Supersteps }
 
 // setUp adds up the weights of mirrored vertices, and finds out if there are any.
 func (k *kernel[V, M]) setUp(step *tasks.Step) {
@@ -139,19 +145,19 @@ func (k *kernel[V, M]) setUp(step *tasks.Step) {
 		step.Vote.Active, step.Vote.Aggregates = 1, k.Aggregates
 		return
 	}
-	for v := p.Own; v < p.Size() && !k.greeted; v++ {
+	for v := p.Own; v < p.Size() && !k.registered; v++ {
 		if weight := k.OutWeights[v]; weight != 0 {
 			owner, remote := flat.Owner(p, v)
-			flat.Send(step.Outbox, owner, tagWeight, remote, []uint64{math.Float64bits(weight)})
+			frame.Send(step.Outbox, owner, tagWeight, remote, []uint64{math.Float64bits(weight)})
 		}
 	}
-	k.greeted, step.Vote.NextPhase = true, true
+	k.registered, step.Vote.NextPhase = true, true
 	if p.HasMirrors() {
 		step.Vote.Max[0] = 1
 	}
 }
 
-func (k *kernel[V, M]) hear(_ int, tag flat.Tag, key int, payload []uint64) bool {
+func (k *kernel[V, M]) receive(tag frame.Tag, key int, payload []uint64) bool {
 	switch {
 	case tag == tagWeight && key < k.Partition.Own && len(payload) == 1 && !k.ready:
 		k.OutWeights[key] += math.Float64frombits(payload[0])
@@ -161,7 +167,7 @@ func (k *kernel[V, M]) hear(_ int, tag flat.Tag, key int, payload []uint64) bool
 		k.inbox.put(key, unpack[M](payload))
 	case tag == tagRelay && key/k.lanes() < k.Partition.Vertices:
 		local, ok := k.Partition.Copy(uint32(key / k.lanes()))
-		k.broadcasts = flat.Append(&k.arena, k.broadcasts, note[M]{int(local)*k.lanes() + key%k.lanes(), unpack[M](payload)})
+		k.broadcasts = buffer.Append(&k.arena, k.broadcasts, outgoing[M]{int(local)*k.lanes() + key%k.lanes(), unpack[M](payload)})
 		return ok
 	default:
 		return false
@@ -219,12 +225,12 @@ func (k *kernel[V, M]) compute() {
 }
 
 func (k *kernel[V, M]) Harvest(rows tasks.Rows) error {
-	harvest, lanes := flat.Harvest{Rows: rows, Columns: k.Columns}, k.lanes()
+	harvest, lanes := flat.RowWriter{Rows: rows, Columns: k.Columns}, k.lanes()
 	for harvest.Source = 0; harvest.Source < lanes; harvest.Source++ {
 		for key := range k.touchedIn(harvest.Source) {
 			k.moveTo(key)
 			harvest.Values = k.Row(&k.Cursor, harvest.Values)
-			if err := harvest.Took(k.Partition.Vertex(uint32(k.Local))); err != nil {
+			if err := harvest.EndVertex(k.Partition.Vertex(uint32(k.Local))); err != nil {
 				return err
 			}
 		}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
 )
@@ -48,25 +49,25 @@ type Cursor[V, M any] struct {
 	Superstep        int
 	Halted           bool
 	// Aggregated is from the superstep before, and Aggregates this worker's
-	// share of the present one.
+	// parallel of the present one.
 	Aggregated, Aggregates tasks.Aggregates
 
-	arena      flat.Arena
+	arena      buffer.Arena
 	reader     *csr.Reader
 	block      *graph.Block
-	broadcasts []note[M]
-	sends      []note[M]
+	broadcasts []outgoing[M]
+	sends      []outgoing[M]
 }
 
-// A note is a message from a key, or to vertex*lanes+lane of the whole graph.
-type note[M any] struct {
+// An outgoing message is from a key, or to vertex*lanes+lane of the whole graph.
+type outgoing[M any] struct {
 	key     int
 	message M
 }
 
 // Broadcast notes a message for every arc that leaves the vertex.
 func (c *Cursor[V, M]) Broadcast(message M) {
-	c.broadcasts = flat.Append(&c.arena, c.broadcasts, note[M]{c.key, message})
+	c.broadcasts = buffer.Append(&c.arena, c.broadcasts, outgoing[M]{c.key, message})
 }
 
 // Send notes a message for any vertex.
@@ -75,7 +76,7 @@ func (c *Cursor[V, M]) Send(vertex uint32, message M) {
 		c.Fail(fmt.Errorf("the program sent a message to vertex number %d, but there are only %d", vertex, c.Partition.Vertices))
 		return
 	}
-	c.sends = flat.Append(&c.arena, c.sends, note[M]{int(vertex)*c.lanes() + c.Lane, message})
+	c.sends = buffer.Append(&c.arena, c.sends, outgoing[M]{int(vertex)*c.lanes() + c.Lane, message})
 }
 
 // Fail ends the batch with an error, once the superstep is over.

@@ -12,20 +12,20 @@ type saver[V, M any] struct{ *kernel[V, M] }
 // savedAwake is a flag beside a saved vertex's number.
 const savedAwake = 1 << 32
 
-// shelves returns where a state is kept. A row is: a worker's superstep, then
+// savedRows returns where a state is kept. A row is: a worker's superstep, then
 // its aggregates; a vertex, then its value; a vertex, then a message for it.
-func (k *kernel[V, M]) shelves() (workers, values, messages flat.Shelf) {
+func (k *kernel[V, M]) savedRows() (workers, values, messages flat.SavedRows) {
 	store := k.env.Residual
-	return flat.Shelf{Store: store, Key: 0, Stride: flat.Words[tasks.Aggregates](1)},
-		flat.Shelf{Store: store, Key: 1, Stride: flat.Words[V](1)},
-		flat.Shelf{Store: store, Key: 2, Stride: flat.Words[M](1)}
+	return flat.SavedRows{Store: store, Key: 0, Stride: flat.Words[tasks.Aggregates](1)},
+		flat.SavedRows{Store: store, Key: 1, Stride: flat.Words[V](1)},
+		flat.SavedRows{Store: store, Key: 2, Stride: flat.Words[M](1)}
 }
 
 func (s saver[V, M]) Save() error {
 	if s.Superstep == 0 {
 		return nil
 	}
-	workers, values, messages := s.shelves()
+	workers, values, messages := s.savedRows()
 	err := workers.Write(func(put func(uint64, []uint64)) {
 		put(uint64(s.Superstep), pack(make([]uint64, workers.Stride), s.Aggregates))
 	})
@@ -60,7 +60,7 @@ func (s saver[V, M]) saveMessages(put func(uint64, []uint64)) {
 
 // restore takes up this worker's part of a saved state, if there is one.
 func (k *kernel[V, M]) restore() error {
-	workers, values, messages := k.shelves()
+	workers, values, messages := k.savedRows()
 	err := workers.Read(func(superstep uint64, aggregates []uint64) bool {
 		k.Superstep = max(k.Superstep, int(superstep))
 		if k.Partition.Index == 0 {
@@ -85,8 +85,8 @@ func (k *kernel[V, M]) restore() error {
 
 func (k *kernel[V, M]) ifOwn(use func(local int, head uint64, row []uint64)) func(uint64, []uint64) bool {
 	return func(head uint64, row []uint64) bool {
-		if v, ok := flat.Local(k.Partition, uint32(head)); ok && v < k.Partition.Own {
-			use(v, head, row)
+		if v, ok := k.Partition.Owned(uint32(head)); ok {
+			use(int(v), head, row)
 		}
 		return int(uint32(head)) < k.Partition.Vertices
 	}

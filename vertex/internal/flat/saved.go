@@ -7,21 +7,21 @@ import (
 	"github.com/volley/volley/tasks"
 )
 
-// MaxRowWords is the longest row, head included, that a [Shelf] takes.
+// MaxRowWords is the longest row, head included, that [SavedRows] takes.
 const MaxRowWords = tasks.MaxStored / 8
 
 // ErrBadState says that saved rows are not those of this program and graph.
-var ErrBadState = errors.New("the saved state does not fit this program; remove the --checkpoint folder")
+var ErrBadState = errors.New("the saved state does not fit this program; remove the --checkpoint foldSweep")
 
-// A Shelf is the part of a store that keeps rows of one length.
-type Shelf struct {
+// SavedRows is the part of a store that keeps rows of one length.
+type SavedRows struct {
 	Store  tasks.Store
 	Key    uint32
 	Stride int
 }
 
 // Write stores the rows that rows gives to put, each a head word and the rest.
-func (s Shelf) Write(rows func(put func(head uint64, rest []uint64))) (err error) {
+func (s SavedRows) Write(rows func(put func(head uint64, rest []uint64))) (err error) {
 	var record []uint64
 	flush := func() {
 		if err == nil && len(record) > 0 {
@@ -40,7 +40,7 @@ func (s Shelf) Write(rows func(put func(head uint64, rest []uint64))) (err error
 }
 
 // Read calls use for each row. Use reports whether the row makes sense.
-func (s Shelf) Read(use func(head uint64, rest []uint64) bool) error {
+func (s SavedRows) Read(use func(head uint64, rest []uint64) bool) error {
 	return s.Store.Read(s.Key, func(record []byte) error {
 		if len(record)%(8+8*s.Stride) != 0 {
 			return ErrBadState

@@ -4,6 +4,7 @@ import (
 	"runtime"
 	"sync/atomic"
 
+	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/vertex/internal/flat"
 )
 
@@ -16,9 +17,9 @@ const (
 )
 
 // Goroutines take so many transactions at a time.
-const poolChunk = 16
+const transactionChunk = 16
 
-// A pool runs updates as transactions on a worker's goroutines. It is the
+// transactions runs updates on a worker's goroutines. It is the
 // hybrid scheduler of Shang and others, "Graph Analytics Through Fine-Grained
 // Parallelism" (2016).
 //
@@ -27,47 +28,48 @@ const poolChunk = 16
 // others read without locks, then take the same write lock and validate.
 //
 // Either kind computes on a private copy, so a program never sees half a write.
-type pool struct {
+type transactions struct {
 	*kernel
 	latches []atomic.Uint64
-	desks   []desk // per goroutine
-	// A desk holds neighbour i in row counting[i], and its messages at pairs[i].
+	private []transaction // per goroutine
+	// A transaction holds neighbour i in row counting[i], and its messages at pairs[i].
 	counting, pairs []uint32
 	failed          *atomic.Bool // a goroutine has panicked, perhaps holding locks
 }
 
-type desk struct {
+// A transaction is the private copy of what one update reads.
+type transaction struct {
 	values, messages flat.Table
 	seen             []uint64 // the neighbours' versions
 }
 
-func newPool(k *kernel) pool {
+func newTransactions(k *kernel) transactions {
 	degree := 0
 	for v := range k.own {
 		degree = max(degree, len(k.in.of(v)))
 	}
-	p := pool{
-		kernel: k, latches: flat.Make[atomic.Uint64](&k.arena, k.size), failed: new(atomic.Bool),
-		counting: flat.Make[uint32](&k.arena, degree), pairs: flat.Make[uint32](&k.arena, degree),
+	p := transactions{
+		kernel: k, latches: buffer.Make[atomic.Uint64](&k.arena, k.size), failed: new(atomic.Bool),
+		counting: buffer.Make[uint32](&k.arena, degree), pairs: buffer.Make[uint32](&k.arena, degree),
 	}
 	for i := range p.pairs {
 		p.counting[i], p.pairs[i] = uint32(i+1), uint32(2*i)
 	}
-	for range k.crew.cursors {
-		p.desks = append(p.desks, desk{
+	for range k.threads.cursors {
+		p.private = append(p.private, transaction{
 			values:   flat.NewTable(&k.arena, degree+1, k.ValueWords),
 			messages: flat.NewTable(&k.arena, 2*degree, k.MessageWords),
-			seen:     flat.Make[uint64](&k.arena, degree),
+			seen:     buffer.Make[uint64](&k.arena, degree),
 		})
 	}
 	return p
 }
 
 // run updates each of the vertices, which are distinct, once.
-func (p *pool) run(vertices []uint32) error {
-	return p.crew.share(len(vertices), poolChunk, func(c *Cursor, from, to int) {
-		d, done := &p.desks[c.thread], false
-		c.Values, c.Sent, c.Received = d.values, d.messages, d.messages
+func (p *transactions) run(vertices []uint32) error {
+	return p.threads.parallel(len(vertices), transactionChunk, func(c *Cursor, from, to int) {
+		t, done := &p.private[c.thread], false
+		c.Values, c.Sent, c.Received = t.values, t.messages, t.messages
 		defer func() {
 			c.Values, c.Sent, c.Received = p.values, p.messages, p.messages
 			if !done {
@@ -75,21 +77,21 @@ func (p *pool) run(vertices []uint32) error {
 			}
 		}()
 		for _, v := range vertices[from:to] {
-			p.update(c, d, v)
+			p.update(c, t, v)
 		}
 		done = true
 	})
 }
 
-func (p *pool) update(c *Cursor, d *desk, v uint32) {
+func (p *transactions) update(c *Cursor, t *transaction, v uint32) {
 	neighbors := p.in.of(int(v))
 	for try := 0; ; try++ {
 		if len(neighbors) >= p.LockDegree || try >= p.Retries {
-			if p.withLocks(c, d, v, neighbors) {
+			if p.withLocks(c, t, v, neighbors) {
 				c.locked++
 				break
 			}
-		} else if p.optimistically(c, d, v, neighbors) {
+		} else if p.optimistically(c, t, v, neighbors) {
 			break
 		}
 		c.aborts++
@@ -101,19 +103,19 @@ func (p *pool) update(c *Cursor, d *desk, v uint32) {
 }
 
 // pause gives way to other goroutines, and reports whether to go on waiting.
-func (p *pool) pause() bool {
+func (p *transactions) pause() bool {
 	runtime.Gosched()
 	return !p.failed.Load()
 }
 
-func (p *pool) tryWrite(v uint32) bool {
+func (p *transactions) tryWrite(v uint32) bool {
 	state := p.latches[v].Load()
 	return state&(writer|readers) == 0 && p.latches[v].CompareAndSwap(state, state|writer)
 }
 
 // withLocks is two-phase locking. A transaction that holds locks waits only for
 // a lower vertex, and otherwise gives up, so none waits in a cycle.
-func (p *pool) withLocks(c *Cursor, d *desk, v uint32, neighbors []uint32) bool {
+func (p *transactions) withLocks(c *Cursor, t *transaction, v uint32, neighbors []uint32) bool {
 	for !p.tryWrite(v) {
 		if !p.pause() {
 			return false
@@ -124,8 +126,8 @@ func (p *pool) withLocks(c *Cursor, d *desk, v uint32, neighbors []uint32) bool 
 		held++
 	}
 	if held == len(neighbors) {
-		p.copyIn(c, d, v)
-		p.commit(c, d, v, p.compute(c))
+		p.copyIn(c, t, v)
+		p.commit(c, t, v, p.compute(c))
 	} else {
 		p.latches[v].And(^uint64(writer))
 	}
@@ -135,7 +137,7 @@ func (p *pool) withLocks(c *Cursor, d *desk, v uint32, neighbors []uint32) bool 
 	return held == len(neighbors)
 }
 
-func (p *pool) lockToRead(v, u uint32) bool {
+func (p *transactions) lockToRead(v, u uint32) bool {
 	// Once counted as a reader, it keeps the next writer out while it waits.
 	for state := p.latches[u].Add(1); state&writer != 0 && u != v; state = p.latches[u].Load() {
 		if u > v || !p.pause() {
@@ -146,23 +148,23 @@ func (p *pool) lockToRead(v, u uint32) bool {
 	return true
 }
 
-func (p *pool) optimistically(c *Cursor, d *desk, v uint32, neighbors []uint32) bool {
+func (p *transactions) optimistically(c *Cursor, t *transaction, v uint32, neighbors []uint32) bool {
 	for i, u := range neighbors {
 		state := p.latches[u].Load()
 		for state&writer != 0 && p.pause() {
 			state = p.latches[u].Load()
 		}
-		d.seen[i] = state &^ readers
+		t.seen[i] = state &^ readers
 	}
-	p.copyIn(c, d, v)
-	if !p.unchanged(d, v, neighbors) {
+	p.copyIn(c, t, v)
+	if !p.unchanged(t, v, neighbors) {
 		return false
 	}
 	sums := c.Sums
 	changed := p.compute(c)
 	if p.tryWrite(v) {
-		if p.unchanged(d, v, neighbors) {
-			p.commit(c, d, v, changed)
+		if p.unchanged(t, v, neighbors) {
+			p.commit(c, t, v, changed)
 			return true
 		}
 		p.latches[v].And(^uint64(writer))
@@ -171,36 +173,36 @@ func (p *pool) optimistically(c *Cursor, d *desk, v uint32, neighbors []uint32) 
 	return false
 }
 
-func (p *pool) unchanged(d *desk, v uint32, neighbors []uint32) bool {
+func (p *transactions) unchanged(t *transaction, v uint32, neighbors []uint32) bool {
 	for i, u := range neighbors {
-		if p.latches[u].Load()&^readers != d.seen[i] && u != v {
+		if p.latches[u].Load()&^readers != t.seen[i] && u != v {
 			return false
 		}
 	}
 	return true
 }
 
-// copyIn puts what an update of v reads on the desk, and points the cursor at it.
-func (p *pool) copyIn(c *Cursor, d *desk, v uint32) {
+// copyIn puts what an update of v reads into t, and points the cursor at it.
+func (p *transactions) copyIn(c *Cursor, t *transaction, v uint32) {
 	c.moveTo(int(v))
-	c.face(p.in)
-	load(d.values.Row(0), p.values.Row(int(v)))
+	c.selectArcs(p.in)
+	load(t.values.Row(0), p.values.Row(int(v)))
 	for i, u := range c.Neighbors {
-		load(d.values.Row(i+1), p.values.Row(int(u)))
+		load(t.values.Row(i+1), p.values.Row(int(u)))
 	}
 	c.At, c.Rows = 0, p.counting[:len(c.Neighbors)]
 	if p.MessageWords == 0 {
 		return
 	}
 	for i, slot := range c.Slots {
-		load(d.messages.Row(2*i), p.messages.Row(int(slot)))
-		load(d.messages.Row(2*i+1), p.messages.Row(int(slot^1)))
+		load(t.messages.Row(2*i), p.messages.Row(int(slot)))
+		load(t.messages.Row(2*i+1), p.messages.Row(int(slot^1)))
 	}
 	c.Slots = p.pairs[:len(c.Neighbors)]
 }
 
-func (p *pool) compute(c *Cursor) (changed bool) {
-	flat.Fill(c.sum, p.Identity)
+func (p *transactions) compute(c *Cursor) (changed bool) {
+	buffer.Fill(c.sum, p.Identity)
 	if len(c.Neighbors) > 0 {
 		c.gathered += int64(len(c.Neighbors))
 		p.Gather(c, c.sum)
@@ -208,23 +210,23 @@ func (p *pool) compute(c *Cursor) (changed bool) {
 	return p.Apply(c, c.sum)
 }
 
-// commit scatters, writes the desk back and gives up the write lock.
-func (p *pool) commit(c *Cursor, d *desk, v uint32, changed bool) {
+// commit scatters, writes t back and gives up the write lock.
+func (p *transactions) commit(c *Cursor, t *transaction, v uint32, changed bool) {
 	if c.Again {
 		c.Wake(v, c.Priority)
 	}
 	if changed {
 		if p.out != p.in {
-			c.face(p.out)
+			c.selectArcs(p.out)
 		}
 		p.scatter(c)
 	}
 	if changed && p.MessageWords > 0 {
 		for i, slot := range p.in.slots[c.First:][:len(c.Neighbors)] {
-			store(p.messages.Row(int(slot)), d.messages.Row(2*i))
+			store(p.messages.Row(int(slot)), t.messages.Row(2*i))
 		}
 	}
-	store(p.values.Row(int(v)), d.values.Row(0))
+	store(p.values.Row(int(v)), t.values.Row(0))
 	p.latches[v].Add(version - writer)
 }
 

@@ -5,16 +5,17 @@ import (
 	"math/bits"
 
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/internal/vector"
-	"github.com/volley/volley/vertex/internal/flat"
 )
 
-// A folder does a sweeper's per-edge work for a fold, with no call per edge. It
+// A foldSweep does a sweep scheduler's per-edge work for a fold, with no call per edge. It
 // can do all of it from the partition's own arcs, so they may be on disk.
-type folder struct {
-	*sweeper
-	how                 Combiner
-	value, sum, sumAway []float64
+type foldSweep struct {
+	*sweepScheduler
+	how                   Combiner
+	value, sum, remoteSum []float64
 	// before holds the changed replicas' values as the sums know them, if a
 	// sum may be corrected by differences.
 	before []float64
@@ -26,13 +27,13 @@ type folder struct {
 	flooding  *flood
 }
 
-func newFolder(s *sweeper) *folder {
-	f := &folder{sweeper: s, how: s.Fold.Combiner, value: floats(s.values), sum: floats(s.partial), sumAway: floats(s.remote)}
+func newFoldSweep(s *sweepScheduler) *foldSweep {
+	f := &foldSweep{sweepScheduler: s, how: s.Fold.Combiner, value: floats(s.values), sum: floats(s.partial), remoteSum: floats(s.remote)}
 	if f.how == Sum && s.Caches && (s.Plan == Auto || s.Plan == Cached) {
-		f.before = flat.Make[float64](&s.arena, s.size)
+		f.before = buffer.Make[float64](&s.arena, s.size)
 	}
 	if s.in != nil {
-		f.byDegree = flat.Make[uint16](&s.arena, s.size)
+		f.byDegree = buffer.Make[uint16](&s.arena, s.size)
 	}
 	for from := 0; from < len(f.byDegree); from += sweepChunk {
 		f.orderChunk(from, min(from+sweepChunk, s.size))
@@ -40,7 +41,7 @@ func newFolder(s *sweeper) *folder {
 	return f
 }
 
-func (f *folder) orderChunk(from, to int) {
+func (f *foldSweep) orderChunk(from, to int) {
 	const longest = 63
 	var starts [longest + 2]int
 	for v := from; v < to; v++ {
@@ -57,13 +58,13 @@ func (f *folder) orderChunk(from, to int) {
 }
 
 // remember is called before a mirror's value changes.
-func (f *folder) remember(v int) {
+func (f *foldSweep) remember(v int) {
 	if f.before != nil && !f.changed.Has(v) {
 		f.before[v] = f.value[v]
 	}
 }
 
-func (f *folder) update(c *Cursor, w int, due uint64) {
+func (f *foldSweep) update(c *Cursor, w int, due uint64) {
 	c.updates += int64(bits.OnesCount64(due))
 	apply, values, sums, before := f.Fold.Apply, f.value, f.sum, f.before
 	mirrored, changed := len(f.mirrors) > 0, uint64(0)
@@ -85,16 +86,16 @@ func (f *folder) update(c *Cursor, w int, due uint64) {
 	f.changed[w] |= changed
 }
 
-func (f *folder) withMirrors(v int, sum float64) float64 {
+func (f *foldSweep) withMirrors(v int, sum float64) float64 {
 	start, end := f.span(v)
-	for _, part := range f.sumAway[start:end] {
+	for _, part := range f.remoteSum[start:end] {
 		sum = f.how.merge(sum, part)
 	}
 	return sum
 }
 
 // spread passes the changed values on, to the sums or to the set of stale ones.
-func (f *folder) spread(plan Plan) error {
+func (f *foldSweep) spread(plan Plan) error {
 	f.refreshes++
 	if plan == Bulk {
 		f.stale.AddRange(0, f.size)
@@ -126,8 +127,8 @@ func (f *folder) spread(plan Plan) error {
 }
 
 // push merges the change of one value into the sums along its arcs.
-func (f *folder) push(v int, b *graph.Block, start, end uint32) {
-	f.crew.first().gathered += int64(end - start)
+func (f *foldSweep) push(v int, b *graph.Block, start, end uint32) {
+	f.threads.first().gathered += int64(end - start)
 	value, sums, pending := f.value[v], f.sum, f.pending
 	vector.Prefetch(sums, b.Targets[start:end])
 	if f.how == Sum {
@@ -146,11 +147,11 @@ func (f *folder) push(v int, b *graph.Block, start, end uint32) {
 	}
 }
 
-func (f *folder) regather(count int) error {
+func (f *foldSweep) regather(count int) error {
 	if f.in == nil {
 		return f.rescan()
 	}
-	return f.crewFor(count).share(f.size, sweepChunk, func(c *Cursor, from, to int) {
+	return f.threadsFor(count).parallel(f.size, sweepChunk, func(c *Cursor, from, to int) {
 		if count == f.size {
 			c.gathered += int64(f.in.Offsets[to] - f.in.Offsets[from])
 			f.gatherChunk(from, to)
@@ -166,10 +167,10 @@ func (f *folder) regather(count int) error {
 	})
 }
 
-func (f *folder) gatherChunk(from, to int) {
+func (f *foldSweep) gatherChunk(from, to int) {
 	in, values := &f.in.Block, f.value
 	offsets, sums := in.Offsets[from:to+1], f.sum[from:to]
-	warm(in.Targets[offsets[0]:offsets[to-from]])
+	preload(in.Targets[offsets[0]:offsets[to-from]])
 	if f.how == Sum && in.Whole == nil && in.Real == nil {
 		addUp(sums, values, in.Targets, offsets, f.byDegree[from:to])
 		return
@@ -179,11 +180,11 @@ func (f *folder) gatherChunk(from, to int) {
 	}
 }
 
-// warm reads a chunk's arcs into the cache in order, which is several times
+// preload reads a chunk's arcs into the cache in order, which is several times
 // faster than meeting them by degree.
 //
 //go:noinline
-func warm(targets []uint32) (ignored uint32) {
+func preload(targets []uint32) (ignored uint32) {
 	const perLine = 16
 	for i := 0; i < len(targets); i += perLine {
 		ignored += targets[i]
@@ -205,12 +206,12 @@ func addUp(sums, values []float64, targets, offsets []uint32, order []uint16) {
 }
 
 // rescan gathers without a list of incoming arcs, by reading all that go out.
-func (f *folder) rescan() error {
+func (f *foldSweep) rescan() error {
 	for v := range f.stale.Range(0, f.size) {
 		f.sum[v] = f.how.identity()
 	}
-	f.crew.first().gathered += f.part.Edges.Arcs
-	return flat.EachBlock(f.part, f.env.Memory, func(b *graph.Block) {
+	f.threads.first().gathered += f.part.Edges.Arcs
+	return csr.EachBlock(f.part.Edges, f.env.Memory, func(b *graph.Block) error {
 		for v := b.First; v < b.End(); v++ {
 			for arc, end := b.Span(v); arc < end; arc++ {
 				if w := b.Targets[arc]; f.stale.Has(int(w)) {
@@ -218,5 +219,6 @@ func (f *folder) rescan() error {
 				}
 			}
 		}
+		return nil
 	})
 }

@@ -1,6 +1,9 @@
 package gas
 
 import (
+	"github.com/volley/volley/internal/kit/bitset"
+	"github.com/volley/volley/internal/kit/buffer"
+	"github.com/volley/volley/internal/kit/frame"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
 )
@@ -12,47 +15,47 @@ const (
 	worthSharing = 512
 )
 
-// A sweeper runs a program as a flow of data. A changed value goes to the
+// A sweepScheduler runs a program as a flow of data. A changed value goes to the
 // mirrors; every replica brings the partial sums beside it up to date; those go
 // to their masters, which keep the last from each mirror and apply.
 //
 // Nothing is ever asked for, so steps may come with barriers or without, and
 // the plans differ only in how one worker refreshes its own partial sums.
-type sweeper struct {
+type sweepScheduler struct {
 	*kernel
 	// partial holds each replica's sum over the arcs here. Where sides take
 	// turns, no neighbour changes during an apply, so none need be kept.
-	partial flat.Table
-	remote  flat.Table // per slot
-	drafts  flat.Table // messages being scattered, which no one reads until all are
+	partial      flat.Table
+	remote       flat.Table // per slot
+	nextMessages flat.Table // messages being scattered, which no one reads until all are
 	// changed holds the replicas that have yet to scatter, and stale those that
 	// have yet to gather. A pending copy has a partial sum to send.
-	changed, stale flat.Set
-	fold           *folder
+	changed, stale bitset.Set
+	fold           *foldSweep
 	// applyNext says which half of a round the next superstep is. A refresh
 	// always comes between two applies.
 	applyNext bool
 }
 
-func newSweeper(k *kernel) (*sweeper, error) {
-	s := &sweeper{kernel: k, applyNext: true}
+func newSweepScheduler(k *kernel) (*sweepScheduler, error) {
+	s := &sweepScheduler{kernel: k, applyNext: true}
 	if k.Second == nil {
 		s.partial = flat.NewTable(&k.arena, k.size, k.SumWords)
 	}
 	s.remote = flat.NewTable(&k.arena, len(k.mirrors), k.SumWords)
-	s.drafts = flat.Table{Words: flat.Make[uint64](&k.arena, len(k.messages.Words)), Stride: k.MessageWords}
+	s.nextMessages = flat.Table{Words: buffer.Make[uint64](&k.arena, len(k.messages.Words)), Stride: k.MessageWords}
 	s.changed, s.stale = flat.NewSet(&k.arena, k.size), flat.NewSet(&k.arena, k.size)
 	if k.Fold != nil && k.arena.Err == nil {
-		s.fold = newFolder(s)
+		s.fold = newFoldSweep(s)
 	}
-	copy(s.drafts.Words, k.messages.Words)
-	for _, c := range k.crew.cursors {
-		c.Sent, c.Wake = s.drafts, func(v uint32, _ float64) { s.stale.AddShared(int(v)) }
+	copy(s.nextMessages.Words, k.messages.Words)
+	for _, c := range k.threads.cursors {
+		c.Sent, c.Wake = s.nextMessages, func(v uint32, _ float64) { s.stale.AddShared(int(v)) }
 	}
 	return s, k.arena.Err
 }
 
-func (s *sweeper) prime(out *tasks.Outbox) error {
+func (s *sweepScheduler) prime(out *tasks.Outbox) error {
 	s.stale.AddRange(0, s.size)
 	err := s.regather()
 	clear(s.stale)
@@ -61,9 +64,9 @@ func (s *sweeper) prime(out *tasks.Outbox) error {
 	return err
 }
 
-func (s *sweeper) release() {}
+func (s *sweepScheduler) release() {}
 
-func (s *sweeper) hear(_ *tasks.Outbox, tag flat.Tag, key int, payload []uint64) bool {
+func (s *sweepScheduler) receive(_ *tasks.Outbox, tag frame.Tag, key int, payload []uint64) bool {
 	if tag == tagPartial && key < len(s.mirrors) && len(payload) == s.SumWords {
 		copy(s.remote.Row(key), payload)
 		if s.stage == running {
@@ -88,7 +91,7 @@ func (s *sweeper) hear(_ *tasks.Outbox, tag flat.Tag, key int, payload []uint64)
 }
 
 // run does a whole round if nothing has to arrive between its halves.
-func (s *sweeper) run(step *tasks.Step) (active int, err error) {
+func (s *sweepScheduler) run(step *tasks.Step) (active int, err error) {
 	whole := step.Async || s.part.Workers == 1
 	refresh := whole || !s.applyNext || step.Pausing
 	apply := (whole || s.applyNext) && !step.Pausing
@@ -96,10 +99,10 @@ func (s *sweeper) run(step *tasks.Step) (active int, err error) {
 	if refresh {
 		err = s.refresh(step.Outbox)
 	}
-	if err == nil && apply && !s.spent() {
-		before := s.crew.updates()
+	if err == nil && apply && !s.limitReached() {
+		before := s.threads.updates()
 		err = s.apply(step.Outbox)
-		s.allowance -= s.crew.updates() - before
+		s.updatesLeft -= s.threads.updates() - before
 		if !step.Async && !s.epochs() {
 			s.nextRound()
 		}
@@ -107,15 +110,15 @@ func (s *sweeper) run(step *tasks.Step) (active int, err error) {
 	return s.active(), err
 }
 
-func (s *sweeper) active() int {
+func (s *sweepScheduler) active() int {
 	active := s.changed.Count() + s.stale.Count()
 	switch {
-	case s.spent():
+	case s.limitReached():
 	case s.Global:
 		active += max(s.own, 1)
 	case s.epochs():
 		for v := range s.pending.Range(0, s.own) {
-			if !s.rested.Has(v) {
+			if !s.deferred.Has(v) {
 				active++
 			}
 		}
@@ -125,15 +128,15 @@ func (s *sweeper) active() int {
 	return active
 }
 
-func (s *sweeper) crewFor(vertices int) crew {
+func (s *sweepScheduler) threadsFor(vertices int) threadPool {
 	if vertices < worthSharing {
-		return s.crew.alone()
+		return s.threads.single()
 	}
-	return s.crew
+	return s.threads
 }
 
 // refresh brings the partial sums here up to date with the changed values.
-func (s *sweeper) refresh(out *tasks.Outbox) error {
+func (s *sweepScheduler) refresh(out *tasks.Outbox) error {
 	var err error
 	if changes := s.changed.Count(); changes > 0 {
 		plan := s.choose(changes)
@@ -158,7 +161,7 @@ func (s *sweeper) refresh(out *tasks.Outbox) error {
 }
 
 // regather computes the stale partial sums afresh.
-func (s *sweeper) regather() error {
+func (s *sweepScheduler) regather() error {
 	count := s.stale.Count()
 	switch {
 	case count == 0 || s.Second != nil:
@@ -166,35 +169,35 @@ func (s *sweeper) regather() error {
 	case s.fold != nil:
 		return s.fold.regather(count)
 	}
-	return s.crewFor(count).share(s.size, sweepChunk, func(c *Cursor, from, to int) {
+	return s.threadsFor(count).parallel(s.size, sweepChunk, func(c *Cursor, from, to int) {
 		for v := range s.stale.Range(from, to) {
-			flat.Fill(s.partial.Row(v), s.Identity)
+			buffer.Fill(s.partial.Row(v), s.Identity)
 			s.gather(c, v, s.partial.Row(v))
 		}
 	})
 }
 
 // sumHere returns a replica's partial sum, in the cursor's scratch.
-func (s *sweeper) sumHere(c *Cursor, v int) []uint64 {
+func (s *sweepScheduler) sumHere(c *Cursor, v int) []uint64 {
 	if s.Second == nil {
 		copy(c.sum, s.partial.Row(v))
 	} else {
-		flat.Fill(c.sum, s.Identity)
+		buffer.Fill(c.sum, s.Identity)
 		s.gather(c, v, c.sum)
 	}
 	return c.sum
 }
 
-func (s *sweeper) sendPartials(out *tasks.Outbox) {
+func (s *sweepScheduler) sendPartials(out *tasks.Outbox) {
 	for v := range s.pending.Range(s.own, s.size) {
 		owner, _ := flat.Owner(s.part, v)
-		flat.Send(out, owner, tagPartial, int(s.slot[v-s.own]), s.sumHere(s.crew.first(), v))
+		frame.Send(out, owner, tagPartial, int(s.slot[v-s.own]), s.sumHere(s.threads.first(), v))
 	}
 	s.pending.RemoveRange(s.own, s.size)
 }
 
-// apply updates the pending vertices that have not rested, and tells their mirrors.
-func (s *sweeper) apply(out *tasks.Outbox) error {
+// apply updates the pending vertices that are not deferred, and tells their mirrors.
+func (s *sweepScheduler) apply(out *tasks.Outbox) error {
 	if s.Global {
 		s.pending.AddRange(0, s.own)
 	}
@@ -202,13 +205,13 @@ func (s *sweeper) apply(out *tasks.Outbox) error {
 	if s.fold != nil {
 		update = s.fold.update
 	}
-	rests := s.epochs()
-	err := s.crewFor(s.pending.Count()).share((s.own+63)/64, sweepChunk/64, func(c *Cursor, from, to int) {
+	defers := s.epochs()
+	err := s.threadsFor(s.pending.Count()).parallel((s.own+63)/64, sweepChunk/64, func(c *Cursor, from, to int) {
 		for w := from; w < to; w++ {
-			if due := s.pending[w] &^ s.rested[w]; due != 0 {
+			if due := s.pending[w] &^ s.deferred[w]; due != 0 {
 				s.pending[w] &^= due
-				if rests {
-					s.rested[w] |= due
+				if defers {
+					s.deferred[w] |= due
 				}
 				update(c, w, due)
 			}
@@ -225,8 +228,8 @@ func (s *sweeper) apply(out *tasks.Outbox) error {
 }
 
 // update applies the vertices that are the bits of due in word w of a set.
-func (s *sweeper) update(c *Cursor, w int, due uint64) {
-	for bit := range (flat.Set{due}).Range(0, 64) {
+func (s *sweepScheduler) update(c *Cursor, w int, due uint64) {
+	for bit := range (bitset.Set{due}).Range(0, 64) {
 		v := 64*w + bit
 		sum := s.sumHere(c, v)
 		for slot, end := s.span(v); slot < end; slot++ {
@@ -243,11 +246,11 @@ func (s *sweeper) update(c *Cursor, w int, due uint64) {
 	}
 }
 
-func (s *sweeper) sendValues(out *tasks.Outbox, vertices flat.Set, flag flat.Tag) {
+func (s *sweepScheduler) sendValues(out *tasks.Outbox, vertices bitset.Set, flag frame.Tag) {
 	for v := range vertices.Range(0, s.own) {
 		for _, m := range s.mirrorsOf(v) {
 			if m.feeds {
-				flat.Send(out, int(m.worker), tagValue|flag, int(m.local), s.values.Row(v))
+				frame.Send(out, int(m.worker), tagValue|flag, int(m.local), s.values.Row(v))
 			}
 		}
 	}

@@ -3,29 +3,31 @@ package gas
 import (
 	"sync/atomic"
 
+	"github.com/volley/volley/internal/kit/buffer"
+	"github.com/volley/volley/internal/kit/frame"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/flat"
 )
 
 const (
-	// So many transactions of one worker may be away for locks at once.
+	// So many transactions of one worker may wait for remote locks at once.
 	lockWindow = 256
 	// So many local transactions are taken from the queue in one step.
 	localBatch = 4096
 )
 
-// A serializer runs updates so that the outcome is that of some serial order.
+// A priorityScheduler runs updates so that the outcome is that of some serial order.
 // It takes vertices from a priority queue. One whose arcs are all here, and
-// whose neighbours are not wanted by anyone, goes to the goroutines of the
-// [pool]. Any other goes round its replicas for [locks].
-type serializer struct {
+// whose neighbours are not wanted by anyone, runs among the local
+// [transactions]. Any other visits its replicas for [locks].
+type priorityScheduler struct {
 	*kernel
-	queue   queue
-	urgency []level // per pending vertex
-	locks   locks
-	pool    pool
-	away    int
-	batch   []uint32
+	queue        queue
+	priorities   []level // per pending vertex
+	locks        locks
+	transactions transactions
+	inFlight     int
+	batch        []uint32
 
 	// Scatters collect here: per local id the highest level asked for, and
 	// the list of those that have one.
@@ -34,47 +36,47 @@ type serializer struct {
 	wakes  atomic.Int64
 }
 
-func (k *kernel) serialize() error {
-	s := &serializer{
-		kernel: k, queue: newQueue(&k.arena, k.own), urgency: flat.Make[level](&k.arena, k.own),
-		wanted: flat.Make[atomic.Uint32](&k.arena, k.size), woken: flat.Make[uint32](&k.arena, k.size),
+func (k *kernel) startTransactions() error {
+	s := &priorityScheduler{
+		kernel: k, queue: newQueue(&k.arena, k.own), priorities: buffer.Make[level](&k.arena, k.own),
+		wanted: buffer.Make[atomic.Uint32](&k.arena, k.size), woken: buffer.Make[uint32](&k.arena, k.size),
 	}
-	s.locks, s.pool = newLocks(k), newPool(k)
+	s.locks, s.transactions = newLocks(k), newTransactions(k)
 	if k.arena.Err != nil {
 		return k.arena.Err
 	}
-	for _, c := range k.crew.cursors {
+	for _, c := range k.threads.cursors {
 		c.Sent, c.Wake = k.messages, s.wake
 	}
 	k.scheduler = s
 	for v := range k.pending.Range(0, k.own) {
-		s.urgency[v] = levelOf(0)
+		s.priorities[v] = levelOf(0)
 	}
 	s.release()
 	return nil
 }
 
-func (s *serializer) prime(*tasks.Outbox) error { return nil }
+func (s *priorityScheduler) prime(*tasks.Outbox) error { return nil }
 
 // release queues the pending vertices. The queue is empty at a barrier.
-func (s *serializer) release() {
+func (s *priorityScheduler) release() {
 	for v := range s.pending.Range(0, s.own) {
-		if !s.rested.Has(v) {
-			s.queue.push(v, s.urgency[v])
+		if !s.deferred.Has(v) {
+			s.queue.push(v, s.priorities[v])
 		}
 	}
 }
 
 // activate asks for an update of an own vertex. A pending vertex is in the
-// queue unless it has rested, as one has while it is being updated.
-func (s *serializer) activate(v int, at level) {
-	was := s.urgency[v]
+// queue unless it is deferred, as one is while it is being updated.
+func (s *priorityScheduler) activate(v int, at level) {
+	was := s.priorities[v]
 	if at <= was {
 		return
 	}
-	s.urgency[v] = at
+	s.priorities[v] = at
 	s.pending.Add(v)
-	if s.rested.Has(v) {
+	if s.deferred.Has(v) {
 		return
 	}
 	if was != 0 {
@@ -84,7 +86,7 @@ func (s *serializer) activate(v int, at level) {
 }
 
 // wake is called by scatters, on any goroutine.
-func (s *serializer) wake(v uint32, priority float64) {
+func (s *priorityScheduler) wake(v uint32, priority float64) {
 	if s.locks.willGather(v) {
 		return
 	}
@@ -96,7 +98,7 @@ func (s *serializer) wake(v uint32, priority float64) {
 	}
 }
 
-func (s *serializer) passWakes(out *tasks.Outbox) {
+func (s *priorityScheduler) passWakes(out *tasks.Outbox) {
 	for _, v := range s.woken[:s.wakes.Swap(0)] {
 		at := s.wanted[v].Swap(0)
 		if int(v) < s.own {
@@ -104,11 +106,11 @@ func (s *serializer) passWakes(out *tasks.Outbox) {
 			continue
 		}
 		owner, remote := flat.Owner(s.part, int(v))
-		flat.Send(out, owner, tagWake, remote, []uint64{uint64(at)})
+		frame.Send(out, owner, tagWake, remote, []uint64{uint64(at)})
 	}
 }
 
-func (s *serializer) hear(out *tasks.Outbox, tag flat.Tag, key int, payload []uint64) bool {
+func (s *priorityScheduler) receive(out *tasks.Outbox, tag frame.Tag, key int, payload []uint64) bool {
 	switch {
 	case tag == tagWake && key < s.own && len(payload) == 1:
 		s.activate(key, level(payload[0]))
@@ -129,7 +131,7 @@ func (s *serializer) hear(out *tasks.Outbox, tag flat.Tag, key int, payload []ui
 	return true
 }
 
-func (s *serializer) run(step *tasks.Step) (active int, err error) {
+func (s *priorityScheduler) run(step *tasks.Step) (active int, err error) {
 	s.batch = s.batch[:0]
 	s.passWakes(step.Outbox)
 	for taken := 0; taken < localBatch && s.canStart() && !step.Pausing; taken++ {
@@ -148,71 +150,73 @@ func (s *serializer) run(step *tasks.Step) (active int, err error) {
 	return active, s.arena.Err
 }
 
-func (s *serializer) canStart() bool { return s.queue.length > 0 && s.away < lockWindow && !s.spent() }
+func (s *priorityScheduler) canStart() bool {
+	return s.queue.length > 0 && s.inFlight < lockWindow && !s.limitReached()
+}
 
 // begin starts the update of the most urgent vertex.
-func (s *serializer) begin(out *tasks.Outbox) {
+func (s *priorityScheduler) begin(out *tasks.Outbox) {
 	v := s.queue.pop()
 	s.pending.Remove(v)
-	s.rested.Add(v)
-	s.urgency[v] = 0
-	s.allowance--
+	s.deferred.Add(v)
+	s.priorities[v] = 0
+	s.updatesLeft--
 	if len(s.mirrorsOf(v)) == 0 {
 		s.batch = append(s.batch, uint32(v))
 	} else {
-		s.sendAway(out, v)
+		s.startLocking(out, v)
 	}
 }
 
 // runLocal updates the vertices of the batch, of which none has a mirror. One
 // beside a claim must wait its turn. A claim made here gathers only after the
-// pool has run, so it holds back no vertex that was passed already.
-func (s *serializer) runLocal(out *tasks.Outbox) error {
+// local transactions, so it holds back no vertex that was passed already.
+func (s *priorityScheduler) runLocal(out *tasks.Outbox) error {
 	free := s.batch[:0]
 	for _, v := range s.batch {
 		if s.locks.contested(v) {
-			s.sendAway(out, int(v))
+			s.startLocking(out, int(v))
 		} else {
 			free = append(free, v)
 		}
 	}
-	err := s.pool.run(free)
+	err := s.transactions.run(free)
 	for _, v := range free {
 		s.end(int(v))
 	}
 	return err
 }
 
-// sendAway starts a vertex on its round, at the replica on the lowest worker.
-func (s *serializer) sendAway(out *tasks.Outbox, v int) {
-	s.away++
+// startLocking starts to lock a vertex, at the replica on the lowest worker.
+func (s *priorityScheduler) startLocking(out *tasks.Outbox, v int) {
+	s.inFlight++
 	sum := s.locks.sums.Row(v)
-	flat.Fill(sum, s.Identity)
+	buffer.Fill(sum, s.Identity)
 	if first := s.after(v, -1); int(first.worker) != s.part.Index {
-		flat.Send(out, int(first.worker), tagLock, int(first.local), sum)
+		frame.Send(out, int(first.worker), tagLock, int(first.local), sum)
 		return
 	}
 	s.locks.claim(v)
 }
 
 // visit gathers at a replica that has its lock, and passes the sum on.
-func (s *serializer) visit(out *tasks.Outbox, v int) {
+func (s *priorityScheduler) visit(out *tasks.Outbox, v int) {
 	sum := s.locks.sums.Row(v)
-	s.gather(s.crew.first(), v, sum)
+	s.gather(s.threads.first(), v, sum)
 	switch next := s.next[v]; {
 	case next.worker >= 0:
-		flat.Send(out, int(next.worker), tagLock, int(next.local), sum)
+		frame.Send(out, int(next.worker), tagLock, int(next.local), sum)
 	case v >= s.own:
 		owner, remote := flat.Owner(s.part, v)
-		flat.Send(out, owner, tagLocked, remote, sum)
+		frame.Send(out, owner, tagLocked, remote, sum)
 	default:
 		s.commit(out, v)
 	}
 }
 
 // commit applies at the master, once all replicas are locked, and unlocks them.
-func (s *serializer) commit(out *tasks.Outbox, v int) {
-	c, tag := s.crew.first(), tagValue|flagUnlock
+func (s *priorityScheduler) commit(out *tasks.Outbox, v int) {
+	c, tag := s.threads.first(), tagValue|flagUnlock
 	c.moveTo(v)
 	c.updates++
 	c.locked++
@@ -223,19 +227,19 @@ func (s *serializer) commit(out *tasks.Outbox, v int) {
 		s.activate(v, levelOf(c.Priority))
 	}
 	for _, m := range s.mirrorsOf(v) {
-		flat.Send(out, int(m.worker), tag, int(m.local), s.values.Row(v))
+		frame.Send(out, int(m.worker), tag, int(m.local), s.values.Row(v))
 	}
 	s.install(v, tag)
-	s.away--
+	s.inFlight--
 	s.end(v)
 }
 
 // install acts on a replica's new value.
-func (s *serializer) install(v int, tag flat.Tag) {
+func (s *priorityScheduler) install(v int, tag frame.Tag) {
 	if tag&flagScatter != 0 {
-		c := s.crew.first()
+		c := s.threads.first()
 		c.moveTo(v)
-		c.face(s.out)
+		c.selectArcs(s.out)
 		s.scatter(c)
 	}
 	if tag&flagUnlock != 0 {
@@ -244,12 +248,12 @@ func (s *serializer) install(v int, tag flat.Tag) {
 }
 
 // end lets a vertex be updated again, unless it must wait for a barrier.
-func (s *serializer) end(v int) {
+func (s *priorityScheduler) end(v int) {
 	if s.epochs() {
 		return
 	}
-	s.rested.Remove(v)
+	s.deferred.Remove(v)
 	if s.pending.Has(v) {
-		s.queue.push(v, s.urgency[v])
+		s.queue.push(v, s.priorities[v])
 	}
 }
