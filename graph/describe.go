@@ -53,7 +53,7 @@ func (g *Graph) setEdges(r build.Result, directed bool) {
 	if !directed {
 		d.Edges, d.RepeatsMerged = (r.Edges.Arcs+r.Loops)/2, (r.Merged+r.MergedLoops)/2
 	}
-	d.Directed, d.Weighted, d.Bipartite = directed, r.Edges.Weights != csr.NoWeights, len(g.IDs.secondSide) > 0
+	d.Directed, d.Weighted, d.Bipartite = directed, r.Edges.Weights != csr.NoWeights, g.IDs.prefixes[1] != ""
 	d.SelfLoops, d.MaxDegree, d.MinWeight, d.MaxWeight = r.Loops, r.MaxDegree, r.MinWeight, r.MaxWeight
 	d.FirstID, d.LastID = string(r.IDs.Append(nil, 0)), string(r.IDs.Append(nil, uint32(r.IDs.Count-1)))
 	d.EdgeBytes = csr.ResidentSize(r.IDs.Count, r.Edges.Arcs, r.Edges.Weights)

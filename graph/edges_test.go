@@ -80,6 +80,8 @@ var meanings = []sample{
 	{name: "bytewise order", content: "10 9\nx 10\n", want: "10>9; 9; x>10"},
 	{name: "padded ids", content: "007 7\n10 -0\n0 99999999999999999999\n", want: "-0; 0>99999999999999999999; 007>7; 7; 10>-0; 99999999999999999999"},
 	{name: "long ids", content: "9223372036854775807 -9223372036854775808\n", want: "-9223372036854775808; 9223372036854775807>-9223372036854775808"},
+	{name: "vertex count", flags: "--vertex-count 4", content: "0 2\n2 9\n", want: "0>2; 1; 2>9; 3; 9"},
+	{name: "hexadecimal", content: "1e5 100000\n", want: "100000; 1e5>100000"},
 	{name: "repeats", content: "1 2\n2 3\n1 2\n", want: path},
 	{name: "multigraph", flags: "--multigraph", content: "1 2\n1 2\n", want: "1>2 2; 2"},
 	{name: "parallel", content: "1 2 5\n1 2 0\n1 2 5\n", want: "1>2=0 2=5 2=5; 2"},
@@ -136,6 +138,9 @@ func TestDoubtfulFilesGetAWarning(t *testing.T) {
 		{name: "no-break space", content: "a,b\nb\u00a0,a\n", want: "a>b; b; b\u00a0>a", warning: "look alike"},
 		{name: "null", content: "1,\\N\n", want: `1>\N; \N`, warning: "missing value"},
 		{name: "floats", content: "1 2\n2.0 1\n", want: "1>2; 2; 2.0>1", warning: "look alike"},
+		{name: "exponent", content: "99999,1e+05\n100000,1\n", want: "1; 100000>1; 1e+05; 99999>1e+05", warning: `"100000" and "1e+05"`},
+		{name: "exponent alone", content: "1.000000000000000000e+00 2.000000000000000000e+00\n", want: "1.000000000000000000e+00>2.000000000000000000e+00; 2.000000000000000000e+00", warning: "not the vertex 1;"},
+		{name: "alike on one side", flags: "--bipartite", content: "1 1\n1.00 1\n", want: "source:1>target:1; source:1.00>target:1; target:1", warning: "look alike"},
 		{name: "more than declared", content: "# Nodes: 3 Edges: 2\n1 2\n2 3\n1 2\n", want: path, warning: "declares 2"},
 	})
 }

@@ -24,7 +24,7 @@ func (s Source) Files() []string {
 	return append(files, s.vertexFiles()...)
 }
 
-func (s Source) isFile() bool { return s.Reader == nil && s.Path != "-" }
+func (s Source) isFile() bool { return s.values == nil && s.Reader == nil && s.Path != "-" }
 
 // partsOf returns the path itself, or the data files in the folder and below it.
 func partsOf(path string) ([]string, error) {

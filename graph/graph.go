@@ -4,11 +4,12 @@
 // integers, else bytewise. Each adjacency list is sorted, so nothing computed
 // from a Graph depends on the order of the rows in its file.
 //
-// [Load] reads edge lists, MatrixMarket, DIMACS, METIS, adjacency lists,
-// Parquet, and the files that [Graph.Save] writes.
+// [Load] reads a [Source]: a file in any format of docs/input.md, one that
+// [Graph.Save] wrote, or the values given to [FromEdges].
 package graph
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"log/slog"
@@ -17,18 +18,9 @@ import (
 
 	"github.com/volley/volley/graph/internal/build"
 	"github.com/volley/volley/graph/internal/vgraph"
-	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/raw"
-)
-
-type (
-	// An Adjacency is a read-only list of arcs, in memory or on disk.
-	Adjacency = csr.Adjacency
-	// A Block holds the arcs of consecutive vertices in flat arrays.
-	Block = csr.Block
-	// A Partition is one worker's part of a graph.
-	Partition = csr.Partition
 )
 
 // A Graph is a set of named vertices and the arcs between them.
@@ -47,6 +39,8 @@ type Graph struct {
 	multigraph bool            // repeated unweighted edges were kept
 	account    *memory.Account // holds the ids
 	log        *slog.Logger
+	encoding   string     // of side files that are not UTF-8
+	file       *savedFile // that the edges lie in, if any
 }
 
 // Close frees the graph. Edges may have been closed before.
@@ -57,17 +51,30 @@ func (g *Graph) Close() {
 	g.account.Close()
 }
 
+// CheckFile returns an error that names the file if the graph's edges lie in a
+// .vgraph that has been written to since it was opened. If it returns nil, all
+// that was read from Edges before the call is sound. It takes two system calls,
+// and is safe for concurrent use, also once Edges or the graph is closed.
+func (g *Graph) CheckFile() error { return g.file.check() }
+
+// readEdges calls read, which may touch a mapped file that has been cut or changed.
+func (g *Graph) readEdges(read func() error) error {
+	err := parallel.Guard(read)
+	return cmp.Or(g.CheckFile(), err)
+}
+
 // Fingerprint returns a hash of the ids, arcs and weights. It is the same
 // whether the edges are in memory or on disk.
 func (g *Graph) Fingerprint() (uint64, error) {
 	all, offsets, targets, weights := xxhash.New(), xxhash.New(), xxhash.New(), xxhash.New()
-	err := vgraph.EachBlock(context.Background(), g.Edges, g.account, func(s vgraph.BlockData) error {
+	add := func(s vgraph.BlockData) error {
 		// Writing to a hash never fails.
 		_, _ = offsets.Write(raw.Bytes(s.Offsets[1:]))
 		_, _ = targets.Write(raw.Bytes(s.Targets))
 		_, _ = weights.Write(s.Weights)
 		return nil
-	})
+	}
+	err := g.readEdges(func() error { return vgraph.EachBlock(context.Background(), g.Edges, g.account, add) })
 	t := &g.IDs.table
 	var summary []byte
 	for _, word := range []uint64{uint64(t.Count), uint64(t.First), offsets.Sum64(), targets.Sum64(), weights.Sum64()} {

@@ -2,16 +2,18 @@ package graph
 
 import (
 	"bytes"
+	"fmt"
 
 	"github.com/volley/volley/graph/internal/ids"
+	"github.com/volley/volley/internal/fault"
 )
 
 // IDs maps between vertex numbers and the ids that the user gave. It is safe
 // for concurrent use.
 type IDs struct {
 	table ids.Table
-	// secondSide starts the ids of the second column of a bipartite graph.
-	secondSide []byte
+	// prefixes start the ids of the two sides of a bipartite graph.
+	prefixes [2]string
 }
 
 // Len returns the number of vertices.
@@ -30,8 +32,35 @@ func (ids *IDs) Integer(vertex uint32) (id int64, ok bool) { return ids.table.In
 // Side returns 0 for a vertex of the first column of a bipartite graph and 1
 // for one of the second. ok is false if the graph was not read as bipartite.
 func (ids *IDs) Side(vertex uint32) (side int, ok bool) {
-	if ok = len(ids.secondSide) > 0; ok && bytes.HasPrefix(ids.table.Name(vertex), ids.secondSide) {
+	if ok = ids.prefixes[1] != ""; ok && bytes.HasPrefix(ids.table.Name(vertex), []byte(ids.prefixes[1])) {
 		side = 1
 	}
 	return side, ok
+}
+
+// Prefix returns what the ids of side 0 or 1 start with, such as "user:". It is
+// empty if the graph was not read as bipartite.
+func (ids *IDs) Prefix(side int) string { return ids.prefixes[side] }
+
+// Vertex is [IDs.Find] with an error for the user, which suggests the nearest id.
+func (g *Graph) Vertex(id string) (uint32, error) {
+	vertex, ok := g.IDs.Find(id)
+	if !ok {
+		return 0, fault.Inputf("%q is not a vertex of %s%s", id, g.about.Name, g.suggest([]byte(id)))
+	}
+	return vertex, nil
+}
+
+// suggest returns the end of a message about an id that the graph lacks.
+func (g *Graph) suggest(id []byte) string {
+	t := &g.IDs.table
+	if nearest := t.Nearest(id, g.IDs.prefixes); nearest != nil && bytes.Equal(ids.Plain(nearest), ids.Plain(id)) {
+		return fmt.Sprintf("; did you mean %+q, which only looks like %+q?", nearest, id)
+	} else if nearest != nil {
+		return fmt.Sprintf("; did you mean %q?", nearest)
+	}
+	if t.Starts == nil {
+		return fmt.Sprintf("; its ids are integers from %s to %s", g.about.FirstID, g.about.LastID)
+	}
+	return ""
 }

@@ -1,11 +1,16 @@
 package graph_test
 
 import (
+	"errors"
 	"fmt"
+	"log/slog"
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding/charmap"
+
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/fault"
 )
 
 const listedGraph = "source,target\n1,2\nZoë,New York\n\"Lee, Al\",\"#go\"\nid,2\n"
@@ -107,5 +112,63 @@ func TestReadTable(t *testing.T) {
 	for _, s := range seedSets {
 		got, err := readSeeds(write(t, "seeds.csv", s.content))
 		checkText(t, s, got, err)
+	}
+}
+
+func TestUnknownIDsGetASuggestion(t *testing.T) {
+	ratings := sourceOf(t, write(t, "r.csv", "userId,movieId\n1,Casablanca\n"), "--bipartite")
+	saved := write(t, "r.vgraph", "")
+	if err := mustLoad(t, ratings, graph.Resources{}).Save(t.Context(), saved); err != nil {
+		t.Fatal(err)
+	}
+	names := graph.FromEdges([][2]string{{"Bergen", "New\u00a0York"}, {"007", "Oslo"}, {"1234", "x"}}, nil)
+	numbers := graph.FromEdges([][2]int{{1, 100000}}, nil)
+	for _, c := range []struct {
+		source   graph.Source
+		id, want string
+	}{
+		{ratings, "1", `mean "userId:1"?`}, {graph.Source{Path: saved}, "1", `mean "userId:1"?`}, {ratings, "user:1", `mean "userId:1"?`},
+		{ratings, "casablanka", `mean "movieId:Casablanca"?`}, {names, "Bregen", `mean "Bergen"?`}, {names, "OSLO", `mean "Oslo"?`},
+		{names, "New York", `mean "New\u00a0York", which only looks like "New York"?`}, {names, "7", `mean "007"?`},
+		{names, "1235", "of the given edges"}, {names, "y", "of the given edges"},
+		{numbers, "1e+05", `like "1e+05"?`}, {numbers, "1.0", `like "1.0"?`}, {numbers, "01", `mean "1"?`}, {numbers, "0", "integers from 1 to 100000"},
+	} {
+		g := mustLoad(t, c.source, graph.Resources{})
+		if _, err := g.Vertex(c.id); !errors.Is(err, fault.ErrInput) || !strings.HasSuffix(err.Error(), c.want) {
+			t.Errorf("%s: got %v, want it to end in %s", c.id, err, c.want)
+		}
+	}
+	_, err := mustLoad(t, ratings, graph.Resources{}).ReadVertices(write(t, "list.txt", "1\n"))
+	wantRefusal(t, err, `line 1: the graph has no vertex "1"; did you mean "userId:1"?`)
+}
+
+func TestSideFilesFollowTheEncodingUnlessTheyAreUTF8(t *testing.T) {
+	g := mustLoad(t, graph.Source{Reader: strings.NewReader(encode(t, charmap.Windows1251, "Тверь 1\n")), Encoding: "windows-1251"}, graph.Resources{})
+	for _, content := range []string{"Тверь\n", encode(t, charmap.Windows1251, "Тверь\n"), encode(t, charmap.Windows1251, strings.Repeat("1\n", 3000)+"Тверь\n")} {
+		if vertices, err := g.ReadVertices(write(t, "list.txt", content)); err != nil || vertices[len(vertices)-1] != 1 {
+			t.Errorf("%.20q: got %v, %v", content, vertices, err)
+		}
+	}
+}
+
+func TestDoubtfulSideTablesGetAWarning(t *testing.T) {
+	for content, want := range map[string]string{
+		"q,a,1\nr,b,2\n":                       "",
+		"q,a,2\nq,b\n":                         "",
+		"query,vertex,weight\nq,a,\nq,b,\n":    "",
+		"query,vertex,weight\nq,a,\nq,b,300\n": "Line 2 of %s has an empty weight",
+		"q,a,3\nq,b,\n":                        "Line 2 of %s has an empty weight",
+		"my q,a\nr,a\nmy\u00a0q,b\n":           `In %s, the query "my\u00a0q" on line 3 looks like that on line 1`,
+		"100000,a\n1e+05,b\n":                  `In %s, the query "1e+05" on line 2 looks like`,
+	} {
+		g, log, _ := load(t, graph.FromEdges([][2]string{{"a", "b"}}, nil), graph.Resources{})
+		path := write(t, "seeds.csv", content)
+		err := g.ScanTable(t.Context(), path, []string{"query", "vertex", "weight"}, 2, func(row graph.Row) error {
+			_, err := row.Vertex(g, 1)
+			return err
+		})
+		if got := log[slog.LevelWarn]; err != nil || !strings.HasPrefix(got, strings.ReplaceAll(want, "%s", path)) || want == "" && got != "" {
+			t.Errorf("%q: got %q, %v; want %q", content, got, err, want)
+		}
 	}
 }

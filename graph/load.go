@@ -44,55 +44,60 @@ func Load(ctx context.Context, source Source, resources Resources) (*Graph, erro
 	if err := source.validate(); err != nil {
 		return nil, err
 	}
-	g := &Graph{IDs: &IDs{}, account: resources.Memory.Sub(memory.Unlimited), log: cmp.Or(resources.Log, slog.New(slog.DiscardHandler))}
+	l := newLoader(source, resources)
+	g, err := l.complete(ctx, func() error { return l.load(ctx) })
+	if err != nil {
+		return nil, err
+	}
+	g.log.Info(g.about.sentence())
+	for _, warning := range l.sink.Warnings(&format.Graph{IDs: g.IDs.table, Edges: g.Edges, Stats: g.stats}) {
+		g.log.Warn(warning)
+	}
+	if l.format != savedFormat && l.values == nil {
+		g.checkIDs()
+	}
+	return g, nil
+}
+
+func newLoader(source Source, resources Resources) *loader {
+	g := &Graph{
+		IDs: &IDs{}, account: resources.Memory.Sub(memory.Unlimited), encoding: source.Encoding,
+		log: cmp.Or(resources.Log, slog.New(slog.DiscardHandler)),
+	}
 	l := &loader{Source: source, graph: g, limits: build.Limits{
 		Memory: resources.Memory, Scratch: resources.Scratch, Spill: resources.Spill, MaxResident: resources.MaxResident,
 	}}
 	if resources.Scratch == nil {
 		l.limits.Spill = outofcore.Off
 	}
-	err := l.load(ctx)
+	return l
+}
+
+// complete calls load, and frees all but the graph, or all if it fails.
+func (l *loader) complete(ctx context.Context, load func() error) (*Graph, error) {
+	err := load()
 	if l.builder != nil {
 		err = l.withWholeNeed(err)
 		l.builder.Close()
 	}
 	if err != nil {
-		g.Close()
+		l.graph.Close()
 		return nil, cmp.Or(context.Cause(ctx), err)
 	}
-	g.log.Info(g.about.sentence())
-	for _, warning := range l.sink.Warnings(&format.Graph{IDs: g.IDs.table, Edges: g.Edges, Stats: g.stats}) {
-		g.log.Warn(warning)
-	}
-	if g.about.Format != savedFormat.Name {
-		g.checkIDs()
-	}
-	return g, nil
+	return l.graph, nil
 }
 
 func (l *loader) load(ctx context.Context) error {
-	parts := []string{l.Path}
-	if l.isFile() {
-		var err error
-		if parts, err = partsOf(l.Path); err != nil {
-			return err
-		}
-		l.size = sizeOf(parts)
+	l.graph.about = Description{Name: text.Pick(l.Path == "-", "standard input", cmp.Or(l.Path, "the input")), Parts: 1}
+	read := l.readFiles
+	if l.values != nil {
+		read = l.readValues
 	}
-	l.graph.about = Description{Name: text.Pick(l.Path == "-", "standard input", cmp.Or(l.Path, "the input")), Parts: len(parts)}
-	for _, part := range parts {
-		if err := l.readPart(ctx, part, parts); err != nil {
-			return err
-		}
-	}
-	if l.graph.Edges != nil { // a saved graph that needs no change
-		return nil
-	}
-	if l.builder == nil {
-		return fault.Inputf("the folder %s holds no data files", l.Path)
-	}
-	if err := l.readProperties(); err != nil {
+	if err := read(ctx); err != nil || l.graph.Edges != nil { // a saved graph may need no change
 		return err
+	}
+	if l.VertexCount > 0 && l.sink.HasSides() {
+		return errCountWithSides
 	}
 	for _, path := range l.vertexFiles() {
 		if err := l.addVertices(ctx, path); err != nil {
@@ -100,6 +105,40 @@ func (l *loader) load(ctx context.Context) error {
 		}
 	}
 	return l.finish(ctx)
+}
+
+var errCountWithSides = fault.Inputf("--vertex-count does not apply to a bipartite graph; --vertices adds vertices to either side")
+
+func (l *loader) readValues(ctx context.Context) error {
+	l.graph.about.Format = "values"
+	if err := l.start(l.values.size()); err != nil {
+		return err
+	}
+	return l.values.write(ctx, l.sink)
+}
+
+func (l *loader) readFiles(ctx context.Context) (err error) {
+	paths := []string{l.Path}
+	if l.isFile() {
+		if paths, err = partsOf(l.Path); err != nil {
+			return err
+		}
+	}
+	if len(paths) == 0 {
+		return fault.Inputf("the folder %s holds no data files", l.Path)
+	}
+	stamps := make([]text.Stamp, len(paths))
+	for i := 0; i < len(paths) && l.isFile(); i++ {
+		stamps[i] = text.StampOf(os.Stat(paths[i]))
+		l.size += stamps[i].Size
+	}
+	l.graph.about.Parts = len(paths)
+	for i, path := range paths {
+		if err := l.readPart(ctx, path, stamps[i]); err != nil {
+			return err
+		}
+	}
+	return l.readProperties()
 }
 
 // withWholeNeed makes a lack of memory tell what the whole graph needs, not only the next step.
@@ -127,16 +166,22 @@ func (l *loader) open(ctx context.Context, path string, content io.Reader) (*tex
 
 func (g *Graph) warn(format string, args ...any) { g.log.Warn(fmt.Sprintf(format, args...)) }
 
-func (l *loader) readPart(ctx context.Context, path string, parts []string) error {
+func (l *loader) readPart(ctx context.Context, path string, listed text.Stamp) (err error) {
 	stream, err := l.open(ctx, cmp.Or(path, l.graph.about.Name), l.Reader)
 	if err != nil {
 		return err
 	}
 	defer stream.Close()
-	if l.builder == nil {
-		l.start(stream.Size + sizeOf(parts[1:]))
+	if l.graph.about.Parts > 1 {
+		stream.Expect(listed)
 	}
-	in := &format.Input{Stream: stream, Parts: len(parts)}
+	defer func() { err = stream.Conclude(err) }()
+	if l.builder == nil {
+		if err := l.start(stream.Size + l.size - listed.Size); err != nil {
+			return err
+		}
+	}
+	in := &format.Input{Stream: stream, Parts: l.graph.about.Parts}
 	f, err := identify(ctx, in, formatNamed(l.Format))
 	if err != nil || f == nil {
 		return err
@@ -152,23 +197,15 @@ func (l *loader) readPart(ctx context.Context, path string, parts []string) erro
 	return err
 }
 
-func sizeOf(paths []string) (size int64) {
-	for _, path := range paths {
-		if info, err := os.Stat(path); err == nil {
-			size += info.Size()
-		}
-	}
-	return size
-}
-
-func (l *loader) start(inputSize int64) {
+func (l *loader) start(inputSize int64) error {
 	workers := min(int64(runtime.GOMAXPROCS(0)), inputSize/inputPerWorker, l.limits.Memory.Room()/memoryPerWorker)
 	l.limits.Workers = int(max(workers, 1))
 	l.builder = build.New(l.limits, inputSize)
 	l.sink = format.NewSink(format.Options{
-		Undirected: l.Undirected, Unweighted: l.Unweighted, Bipartite: l.Bipartite, SignedWeights: l.SignedWeights,
+		Undirected: l.Undirected, Unweighted: l.Unweighted, Bipartite: l.Bipartite, SignedWeights: l.SignedWeights, Ratings: l.Ratings,
 		Columns: l.Columns, Header: l.Header, NoHeader: l.NoHeader,
 	}, l.builder, l.limits.Memory)
+	return l.builder.IDs.Declare(0, uint32(l.VertexCount))
 }
 
 // setFormat checks that a part's format suits the flags and the other parts.
@@ -204,7 +241,7 @@ func (l *loader) finish(ctx context.Context) error {
 		return fault.Inputf("%s holds no edges", g.about.Name)
 	}
 	if l.sink.HasSides() {
-		g.IDs.secondSide = []byte(l.sink.Sides()[1])
+		g.IDs.prefixes = l.sink.Sides()
 	}
 	layout, about := l.sink.Layout, &g.about
 	about.Format, about.Delimiter, about.Header, about.Columns = cmp.Or(layout.Format, about.Format), layout.Delimiter, layout.Header, layout.Columns

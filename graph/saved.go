@@ -3,12 +3,12 @@ package graph
 import (
 	"context"
 	"io"
-	"slices"
+	"strings"
+	"sync"
 
 	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/vgraph"
 	"github.com/volley/volley/internal/atomicfile"
-	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/outofcore"
@@ -23,9 +23,41 @@ func (g *Graph) Save(ctx context.Context, path string) error {
 }
 
 func (g *Graph) writeTo(ctx context.Context, out io.Writer) error {
-	saved := vgraph.Graph{Directed: g.Directed, Multigraph: g.multigraph, SecondSide: g.IDs.secondSide}
+	saved := vgraph.Graph{Directed: g.Directed, Multigraph: g.multigraph, SecondSide: []byte(g.IDs.prefixes[1])}
 	saved.IDs, saved.Edges, saved.Stats = g.IDs.table, g.Edges, g.stats
-	return vgraph.Write(ctx, out, saved, g.account)
+	return g.readEdges(func() error { return vgraph.Write(ctx, out, saved, g.account) })
+}
+
+// A savedFile watches the .vgraph that a graph's edges lie in.
+type savedFile struct {
+	name string
+
+	mu      sync.Mutex
+	changed func() bool // nil once the file is closed
+	err     error
+}
+
+func (f *savedFile) check() error {
+	if f == nil {
+		return nil
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.checkLocked()
+}
+
+func (f *savedFile) checkLocked() error {
+	if f.err == nil && f.changed != nil && f.changed() {
+		f.err = fault.Inputf("%s was overwritten or cut while it was in use; run again, and replace such a file only by renaming another over it, as volley import does", f.name)
+	}
+	return f.err
+}
+
+// stop looks a last time, before the file is closed.
+func (f *savedFile) stop() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.err, f.changed = f.checkLocked(), nil
 }
 
 // readSaved takes a saved graph as it is or, if flags change it, as a list of edges.
@@ -40,23 +72,31 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) error {
 	if err != nil {
 		return err
 	}
-	rebuild := file.Directed && (l.Undirected || l.Reverse) || l.Unweighted && file.Weighted() || l.Vertices != ""
+	if err := l.checkSaved(in, file); err != nil {
+		return err
+	}
+	rebuild := file.Directed && (l.Undirected || l.Reverse) || l.Unweighted && file.Weighted() || l.Vertices != "" || l.VertexCount > 0
 	limits := l.limits
 	if rebuild {
 		limits.Spill = outofcore.Always // one pass needs no mapping
 	}
-	closeFile := in.KeepOpen()
-	if err := file.LoadEdges(ctx, limits, func() { piped.Close(); closeFile() }); err != nil {
+	watch, closeFile := &savedFile{name: in.Name}, in.KeepOpen()
+	if g.file = watch; in.File != nil {
+		// The checksum tells of a copy that kept the file's size and time.
+		watch.changed = func() bool { return in.Changed() || !file.SameChecksum() }
+	}
+	release := func() { watch.stop(); piped.Close(); closeFile() }
+	if err := g.readEdges(func() error { return file.LoadEdges(ctx, limits, release) }); err != nil {
 		return err
 	}
 	if file.Edges.Resident() != nil {
 		piped.Close()
 	}
-	if err := l.checkSaved(in, file); err != nil {
+	if !l.Unweighted && l.sink.WeightFlaw(file.MinWeight) != "" {
 		file.Edges.Close()
-		return err
+		return negativeWeights(in.Name, file.MinWeight)
 	}
-	g.IDs.secondSide, l.Multigraph = slices.Clone(file.SecondSide), l.Multigraph || file.Multigraph
+	g.IDs.prefixes, l.Multigraph = prefixesOf(file), l.Multigraph || file.Multigraph
 	if !rebuild {
 		g.multigraph = file.Multigraph
 		g.setEdges(file.Result, file.Directed)
@@ -64,7 +104,21 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) error {
 	}
 	defer held.Close()
 	defer file.Edges.Close()
-	return l.copyEdges(ctx, file, held)
+	return g.readEdges(func() error { return l.copyEdges(ctx, &file.IDs, file.Edges, file.Directed) })
+}
+
+// prefixesOf returns what the ids of each side start with. A file names only the
+// second, but the first is that of the first or the last vertex.
+func prefixesOf(file *vgraph.File) (prefixes [2]string) {
+	if prefixes[1] = string(file.SecondSide); prefixes[1] == "" {
+		return prefixes
+	}
+	for _, vertex := range []int{0, file.IDs.Count - 1} {
+		if id := string(file.IDs.Name(uint32(vertex))); !strings.HasPrefix(id, prefixes[1]) {
+			prefixes[0] = id[:strings.IndexByte(id[1:], ':')+2]
+		}
+	}
+	return prefixes
 }
 
 // checkSaved refuses a saved graph that cannot be what the flags ask for.
@@ -76,37 +130,8 @@ func (l *loader) checkSaved(in *format.Input, file *vgraph.File) error {
 		return fault.Inputf("%s was imported without --multigraph, and has lost its repeated edges; import the graph again", in.Name)
 	case l.Vertices != "" && len(file.SecondSide) > 0:
 		return fault.Inputf("%s is bipartite, so --vertices has to be given when importing it", in.Name)
-	case !l.Unweighted && l.sink.WeightFlaw(file.MinWeight) != "":
-		return fault.Inputf("%s has negative weights, down to %v; --unweighted ignores weights", in.Name, file.MinWeight)
+	case l.VertexCount > 0 && len(file.SecondSide) > 0:
+		return errCountWithSides
 	}
 	return nil
-}
-
-// copyEdges hands the arcs of a saved graph to the builder.
-func (l *loader) copyEdges(ctx context.Context, file *vgraph.File, account *memory.Account) error {
-	if l.sink.Weighted = file.Weighted(); !file.Directed {
-		l.sink.Direction = format.Symmetric
-	}
-	keys, err := memory.AllocDirty[uint32](account, memory.Graph, file.IDs.Count)
-	if err != nil {
-		return err
-	}
-	w := l.sink.Writers[0]
-	var id []byte
-	for vertex := range keys {
-		id = file.IDs.Append(id[:0], uint32(vertex))
-		if keys[vertex] = w.Vertex(id); w.Err() != nil {
-			return w.Err()
-		}
-	}
-	return file.Edges.EachVertex(ctx, account, func(arcs csr.Arcs) error {
-		block := csr.Block{Whole: arcs.Whole, Real: arcs.Real}
-		if l.Unweighted {
-			block = csr.Block{}
-		}
-		for i, target := range arcs.Targets {
-			w.Keys(keys[arcs.Vertex], keys[target], block.Weight(uint32(i)))
-		}
-		return w.Err()
-	})
 }

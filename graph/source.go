@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"strings"
 
+	"github.com/volley/volley/graph/internal/ids"
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
@@ -23,12 +24,17 @@ type Source struct {
 	Reader io.Reader
 	// Vertices is a file that lists vertices, which need not have edges.
 	Vertices string
+	// VertexCount adds the vertices 0 to VertexCount-1.
+	VertexCount int
 
 	Undirected, Reverse, Unweighted, Multigraph, Bipartite bool
 	// SignedWeights accepts negative weights.
 	SignedWeights bool
+	// Ratings says that a table lists users, items and perhaps ratings, so that
+	// timestamps and further columns are ignored.
+	Ratings bool
 
-	// Format is edges, mtx, dimacs, metis, adjacency, parquet or vgraph.
+	// Format is a name that --format takes, such as edges, mtx or parquet.
 	Format string
 	// Columns picks the source, the target and perhaps the weight of a table,
 	// each by name or by position from 1.
@@ -39,7 +45,10 @@ type Source struct {
 	// Decimal is the decimal mark, '.' or ','.
 	Decimal byte
 	// Encoding is a name from the WHATWG Encoding Standard, such as windows-1251.
+	// It also serves for side files that are not UTF-8.
 	Encoding string
+
+	values valueSource // set by FromEdges
 }
 
 // Flags binds the fields that users set to flags.
@@ -50,6 +59,7 @@ func (s *Source) Flags(set *flag.FlagSet) {
 	set.BoolVar(&s.Multigraph, "multigraph", s.Multigraph, "keep repeated unweighted edges")
 	set.BoolVar(&s.Bipartite, "bipartite", s.Bipartite, "keep the two columns' ids apart, as NAME:id")
 	set.StringVar(&s.Vertices, "vertices", s.Vertices, "add the vertices in `FILE`, which need not have edges")
+	set.IntVar(&s.VertexCount, "vertex-count", s.VertexCount, "add the vertices 0 to `N`-1, which need not have edges")
 	set.Var(options.Choice(&s.Format, formatNames()...), "format", "the graph's format, if its content and name do not tell")
 	set.Var(options.List(&s.Columns), "columns", "the columns `SRC,DST[,WEIGHT]`, by name or by position from 1")
 	set.BoolVar(&s.Header, "header", s.Header, "the first row names the columns")
@@ -77,6 +87,10 @@ func (s *Source) setDecimal(value string) error {
 
 func (s *Source) validate() error {
 	switch {
+	case s.values != nil && (s.Reader != nil || s.Format != "" || len(s.Columns) > 0):
+		return fault.Inputf("Reader, Format and Columns do not apply to a source from FromEdges")
+	case s.VertexCount < 0 || s.VertexCount > ids.MaxCount:
+		return fault.Inputf("--vertex-count must be from 0 to %d, not %d", ids.MaxCount, s.VertexCount)
 	case s.Header && s.NoHeader:
 		return fault.Inputf("--header and --no-header contradict each other")
 	case len(s.Columns) == 1 || len(s.Columns) > 3:

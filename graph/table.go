@@ -2,6 +2,7 @@ package graph
 
 import (
 	"context"
+	"log/slog"
 	"math"
 	"strings"
 
@@ -38,28 +39,45 @@ func (r Row) Number(i int) (float64, error) {
 // Errorf returns an input error that starts with the row's file and line.
 func (r Row) Errorf(format string, args ...any) error { return r.scanner.Errorf(format, args...) }
 
+// Vertex returns the vertex of g that a cell names, or an error with its file
+// and line that suggests the nearest id.
+func (r Row) Vertex(g *Graph, i int) (uint32, error) { return g.vertexIn(r.scanner, r.cells[i]) }
+
 // ReadTable calls row for each row of a text table, which may be saved in any
 // of the ways that an edge list may. With a header, columns are found by name,
 // else by position. The first required columns must be filled.
 func ReadTable(path string, columns []string, required int, row func(Row) error) error {
-	ctx := context.Background()
-	stream, err := text.Open(ctx, path, nil, text.Options{})
+	return (&Graph{log: slog.New(slog.DiscardHandler)}).ScanTable(context.Background(), path, columns, required, row)
+}
+
+// ScanTable is [ReadTable] for a table that goes with this graph. It follows the
+// graph's encoding, and counts against its memory. It warns on the graph's log of
+// names that only look alike, and of a gap in the first optional column, where
+// the caller is expected to take 1.
+func (g *Graph) ScanTable(ctx context.Context, path string, columns []string, required int, row func(Row) error) error {
+	stream, err := g.openSideFile(ctx, path)
 	if err != nil {
 		return err
 	}
 	defer stream.Close()
-	places, width, err := sidefile.PlaceColumns(ctx, stream, columns, required)
+	layout, err := sidefile.PlaceColumns(ctx, stream, columns, required)
 	if err != nil {
-		return err
+		return stream.Conclude(err)
 	}
-	current := Row{names: columns, cells: make([][]byte, len(columns))}
-	return stream.Each(ctx, 1, func(_ int, scanner *text.Scanner) error {
+	current, doubts := Row{names: columns, cells: make([][]byte, len(columns))}, sidefile.NewDoubts()
+	err = stream.Each(ctx, 1, func(_ int, scanner *text.Scanner) error {
 		for current.scanner = scanner; scanner.Next(); {
-			if scanner.Filled > width {
-				return scanner.Errorf("the row has %d fields, not %d (%s)", scanner.Filled, width, strings.Join(columns, ", "))
+			if scanner.Filled > layout.Width {
+				return scanner.Errorf("the row has %d fields, not %d (%s)", scanner.Filled, layout.Width, strings.Join(columns, ", "))
 			}
-			if err := current.fill(places, required); err != nil {
+			if err := current.fill(layout.Places, required); err != nil {
 				return err
+			}
+			for i, cell := range current.cells[:required] {
+				doubts.Name(scanner.Line, i, columns[i], cell)
+			}
+			if required < len(columns) && (layout.Header || layout.Places[required] < len(scanner.Fields)) {
+				doubts.Optional(scanner.Line, current.cells[required])
 			}
 			if err := row(current); err != nil {
 				return err
@@ -67,6 +85,10 @@ func ReadTable(path string, columns []string, required int, row func(Row) error)
 		}
 		return scanner.Err()
 	})
+	if err = stream.Conclude(err); err == nil {
+		doubts.Warn(stream, columns[min(required, len(columns)-1)])
+	}
+	return err
 }
 
 func (r Row) fill(places []int, required int) (err error) {

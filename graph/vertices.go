@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"bytes"
 	"context"
 
 	"github.com/volley/volley/graph/internal/sidefile"
@@ -9,31 +8,55 @@ import (
 	"github.com/volley/volley/internal/fault"
 )
 
-// ReadVertices reads a file with one id on each line, or a table with a column
-// of them. It keeps their order and their repeats.
+// ReadVertices returns what [Graph.ScanVertices] finds, on the Go heap.
 func (g *Graph) ReadVertices(path string) (vertices []uint32, err error) {
-	ctx := context.Background()
-	stream, err := text.Open(ctx, path, nil, text.Options{Memory: g.account, Warn: g.warn})
-	if err != nil {
-		return nil, err
-	}
-	defer stream.Close()
-	list := sidefile.List{Stream: stream, Known: func(id string) bool { _, ok := g.IDs.Find(id); return ok }}
-	err = list.Read(ctx, func(row *text.Scanner, id []byte) error {
-		vertex, ok := g.IDs.table.Find(id)
-		if !ok {
-			return row.Errorf("the graph has no vertex %s%s", text.Quote(id), text.Pick(sidefile.SeveralFields(id), "; give one id on each line", ""))
-		}
+	err = g.ScanVertices(context.Background(), path, func(vertex uint32) error {
 		vertices = append(vertices, vertex)
 		return nil
 	})
-	if err == nil && len(vertices) == 0 {
-		err = fault.Inputf("%s lists no vertices", stream.Name)
-	}
 	if err != nil {
 		return nil, err
 	}
 	return vertices, nil
+}
+
+// ScanVertices reads a file with one id on each line, or a table with a column
+// of them, and calls use for each in turn, repeats included. It holds no more
+// than a chunk of the file, which counts against the graph's memory.
+func (g *Graph) ScanVertices(ctx context.Context, path string, use func(vertex uint32) error) error {
+	stream, err := g.openSideFile(ctx, path)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+	empty := true
+	err = sidefile.List{Stream: stream, Known: g.has}.Read(ctx, func(row *text.Scanner, id []byte) error {
+		vertex, err := g.vertexIn(row, id)
+		if empty = false; err != nil {
+			return err
+		}
+		return use(vertex)
+	})
+	if err == nil && empty {
+		err = fault.Inputf("%s lists no vertices", stream.Name)
+	}
+	return stream.Conclude(err)
+}
+
+func (g *Graph) openSideFile(ctx context.Context, path string) (*text.Stream, error) {
+	return text.Open(ctx, path, nil, text.Options{Fallback: g.encoding, Memory: g.account, Warn: g.warn})
+}
+
+// vertexIn returns the vertex that a row of a side file names.
+func (g *Graph) vertexIn(row *text.Scanner, id []byte) (uint32, error) {
+	vertex, ok := g.IDs.table.Find(id)
+	switch {
+	case ok:
+		return vertex, nil
+	case sidefile.SeveralFields(id):
+		return 0, row.Errorf("the graph has no vertex %s; give one id on each line", text.Quote(id))
+	}
+	return 0, row.Errorf("the graph has no vertex %s%s", text.Quote(id), g.suggest(id))
 }
 
 // addVertices adds the vertices that a file lists to the graph being read.
@@ -44,13 +67,13 @@ func (l *loader) addVertices(ctx context.Context, path string) error {
 	}
 	defer stream.Close()
 	stream.Delimiter = 0 // that of the edges need not be this file's
-	w, sides := l.sink.Writers[0], l.sink.Sides()
+	w := l.sink.Writers[0]
 	list := sidefile.List{Stream: stream, Known: func(string) bool { return false }, Strict: true}
-	return list.Read(ctx, func(row *text.Scanner, id []byte) error {
-		if !bytes.HasPrefix(id, []byte(sides[0])) && !bytes.HasPrefix(id, []byte(sides[1])) {
-			return row.Errorf("in this bipartite graph, an id must start with %s or %s", sides[0], sides[1])
+	return stream.Conclude(list.Read(ctx, func(row *text.Scanner, id []byte) error {
+		if err := l.sink.CheckSide(id); err != nil {
+			return row.Errorf("%w", err)
 		}
 		w.Vertex(id)
 		return w.Err()
-	})
+	}))
 }

@@ -3,7 +3,7 @@ package graph
 import (
 	"bytes"
 
-	"golang.org/x/text/unicode/norm"
+	"github.com/volley/volley/graph/internal/ids"
 )
 
 // This file warns of graphs that load, but probably not as they were meant.
@@ -19,18 +19,30 @@ func (g *Graph) checkIDs() {
 			g.warn("%s has a vertex named %s; if that marks a missing value, remove its rows.", g.about.Name, missing)
 		}
 	}
+	var exponential []byte
 	for vertex := range uint32(t.Count) {
 		id := t.Name(vertex)
-		plain := bytes.TrimSuffix(id, []byte(".0"))
-		if norm.NFKC.QuickSpan(plain) < len(plain) {
-			plain = bytes.TrimSpace(norm.NFKC.Bytes(plain))
-		}
-		if bytes.Equal(plain, id) {
+		side, _ := g.IDs.Side(vertex)
+		prefix := g.IDs.prefixes[side]
+		bare := id[min(len(prefix), len(id)):]
+		plain := ids.Plain(bare)
+		if bytes.Equal(plain, bare) {
 			continue
 		}
-		if _, ok := t.Find(plain); ok {
-			g.warn("The ids %+q and %+q of %s look alike, but are different vertices.", plain, id, g.about.Name)
+		if twin := prefix + string(plain); g.has(twin) {
+			g.warn("The ids %+q and %+q of %s look alike, but are different vertices.", twin, id, g.about.Name)
 			return
 		}
+		if exponential == nil && ids.Exponential(bare) {
+			exponential = bare
+		}
 	}
+	if exponential != nil {
+		g.warn("%s has the id %s, which is kept as text and is not the vertex %s; have its writer print ids as integers.", g.about.Name, exponential, ids.Plain(exponential))
+	}
+}
+
+func (g *Graph) has(id string) bool {
+	_, ok := g.IDs.Find(id)
+	return ok
 }

@@ -48,7 +48,7 @@ type Format struct {
 
 // Options are the flags that bear on how a file is read.
 type Options struct {
-	Undirected, Unweighted, Bipartite, SignedWeights bool
+	Undirected, Unweighted, Bipartite, SignedWeights, Ratings bool
 
 	Columns          []string
 	Header, NoHeader bool

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -83,6 +84,14 @@ func (s *Sink) Sides() [2]string { return s.sides }
 
 // HasSides reports whether the graph is bipartite.
 func (s *Sink) HasSides() bool { return s.sides[0] != "" }
+
+// CheckSide returns an error unless the id of a lone vertex belongs to a side, if there are sides.
+func (s *Sink) CheckSide(id []byte) error {
+	if !bytes.HasPrefix(id, []byte(s.sides[0])) && !bytes.HasPrefix(id, []byte(s.sides[1])) {
+		return fmt.Errorf("in this bipartite graph, an id must start with %s or %s", s.sides[0], s.sides[1])
+	}
+	return nil
+}
 
 // CheckCount refuses a declared number of vertices that could not be held,
 // before any time goes into them.

@@ -27,8 +27,13 @@ func sample(ctx context.Context, stream *text.Stream) ([]text.Row, error) {
 // findColumn returns the place of a wanted column in a header.
 func findColumn(header []string, wanted string) int {
 	words := []string{wanted}
-	if wanted == "vertex" {
+	switch {
+	case wanted == "vertex":
 		words = vertexWords
+	case wanted == "source" && table.NamesEnds(header):
+		words = table.SourceWords
+	case wanted == "target" && table.NamesEnds(header):
+		words = table.TargetWords
 	}
 	for _, word := range words {
 		if found := table.Find(header, word); found != table.None && !strings.ContainsAny(header[found], "0123456789") {
@@ -38,12 +43,19 @@ func findColumn(header []string, wanted string) int {
 	return table.None
 }
 
-// PlaceColumns uses up any title and header. It returns where each wanted
-// column is, and the number of fields that a row may have.
-func PlaceColumns(ctx context.Context, stream *text.Stream, wanted []string, required int) (places []int, width int, err error) {
+// A Layout says where the wanted columns of a table are.
+type Layout struct {
+	Places []int
+	Width  int // the most fields that a row may have
+	Header bool
+}
+
+// PlaceColumns uses up any title and header, and finds the wanted columns.
+func PlaceColumns(ctx context.Context, stream *text.Stream, wanted []string, required int) (Layout, error) {
+	var places []int
 	rows, err := sample(ctx, stream)
 	if err != nil {
-		return nil, 0, err
+		return Layout{}, err
 	}
 	isHeader := func(rows []text.Row) bool {
 		named := 0
@@ -62,17 +74,17 @@ func PlaceColumns(ctx context.Context, stream *text.Stream, wanted []string, req
 		if len(rows) > 0 {
 			stream.SkipTo(rows[0].Line)
 		}
-		return places, len(wanted), nil
+		return Layout{places, len(wanted), false}, nil
 	}
 	header := rows[0]
 	if rows, err = stream.SkipHeader(header); err != nil {
-		return nil, 0, err
+		return Layout{}, err
 	}
 	places = matchColumns(header.Cells, rows, wanted, required)
 	if missing := slices.Index(places[:required], table.None); missing != table.None {
-		return nil, 0, stream.Errorf(header.Line, "the header has no column %s; it needs %s", wanted[missing], strings.Join(wanted[:required], ", "))
+		return Layout{}, stream.Errorf(header.Line, "the header has no column %s; it needs %s", wanted[missing], strings.Join(wanted[:required], ", "))
 	}
-	return places, len(header.Cells), nil
+	return Layout{places, len(header.Cells), true}, nil
 }
 
 // matchColumns places columns by name. Those of other names stand in, in order,

@@ -19,8 +19,8 @@ const None = -1
 
 // Words that give away what a column holds.
 var (
-	sourceWords = []string{"source", "src", "from", "origin", "start"}
-	targetWords = []string{"target", "dst", "dest", "destination", "to", "tgt", "trg", "end"}
+	SourceWords = []string{"source", "src", "from", "origin", "start"}
+	TargetWords = []string{"target", "dst", "dest", "destination", "to", "tgt", "trg", "end"}
 	// endWords name an end of an edge without saying which.
 	endWords = []string{
 		"node", "vertex", "id", "head", "tail", "user", "item", "parent", "child", "gene", "protein",
@@ -178,7 +178,7 @@ func (s Schema) guessEnds(free []int) (c Layout, ok bool) {
 	if len(ends) < 2 && s.mentioning(free, weightWords) == nil {
 		ends = free
 	}
-	sources, targets := s.mentioning(ends, sourceWords), s.mentioning(ends, targetWords)
+	sources, targets := s.mentioning(ends, SourceWords), s.mentioning(ends, TargetWords)
 	switch {
 	case len(ends) < 2 || len(sources) > 1 || len(targets) > 1:
 		return c, false

@@ -27,8 +27,8 @@ func NamesEnds(cells []string) bool {
 		}
 		return found
 	}
-	targets := qualifiers(targetWords)
-	return len(cells) > 1 && slices.ContainsFunc(qualifiers(sourceWords), func(words string) bool { return slices.Contains(targets, words) })
+	targets := qualifiers(TargetWords)
+	return len(cells) > 1 && slices.ContainsFunc(qualifiers(SourceWords), func(words string) bool { return slices.Contains(targets, words) })
 }
 
 // Recurs reports whether one of a row's first two cells turns up in the rows

@@ -35,6 +35,15 @@ func (s *Stream) Decode() error {
 	} else if s.Encoding == "" {
 		s.Encoding = unmarkedUTF16(prefix)
 	}
+	if s.Encoding == "" && s.Fallback != "" {
+		head, err := s.Head()
+		if err != nil {
+			return err
+		}
+		if !utf8.Valid(head[:bytes.LastIndexByte(head, '\n')+1]) {
+			s.Encoding = s.Fallback
+		}
+	}
 	if s.Encoding != "" {
 		var scheme encoding.Encoding
 		if scheme, err = htmlindex.Get(s.Encoding); err != nil {
@@ -131,6 +140,12 @@ func (s *Scanner) decode(field []byte) ([]byte, error) {
 			return nil, s.Errorf("the id %s is not valid %s; --encoding names another", Quote(field), stream.Encoding)
 		}
 		return field, nil
+	}
+	if scheme, err := htmlindex.Get(stream.Fallback); err == nil && stream.Encoding == "" {
+		if decoded, err := scheme.NewDecoder().Bytes(field); err == nil && !bytes.ContainsRune(decoded, utf8.RuneError) {
+			return decoded, nil
+		}
+		return nil, s.Errorf("the id %s is neither UTF-8 nor %s", Quote(field), stream.Fallback)
 	}
 	start, accents := len(s.scratch), 0
 	for i, c := range field {

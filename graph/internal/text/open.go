@@ -29,7 +29,9 @@ const (
 
 // Options say how to read a stream. What they leave open is guessed.
 type Options struct {
-	Encoding  string
+	Encoding string
+	// Fallback is the encoding of text that is not UTF-8, if Encoding is not set.
+	Fallback  string
 	Delimiter byte
 	Decimal   byte
 	Memory    *memory.Account
@@ -64,12 +66,14 @@ func (s *Stream) connect(ctx context.Context, path string, content io.Reader) er
 			return s.readError(err)
 		}
 		s.closers = append(s.closers, func() { _ = file.Close() }) // it was only read
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		if s.watch(file) {
 			s.stored = file
-			s.File, s.Size, s.source = file, info.Size(), bufio.NewReader(file)
+			s.File, s.Size, s.source = file, s.stamp.Size, bufio.NewReader(file)
 			return nil
 		}
 		content = file
+	} else if file, ok := content.(*os.File); ok {
+		s.watch(file)
 	}
 	if sized, ok := content.(interface{ Len() int }); ok {
 		s.Size, s.source = int64(sized.Len()), bufio.NewReader(content)
@@ -162,7 +166,7 @@ func (s *Stream) Position() int64 {
 // KeepOpen lets the stream's file outlive it, until release is called.
 func (s *Stream) KeepOpen() (release func()) {
 	closers := s.closers
-	s.closers = nil
+	s.closers, s.kept = nil, true
 	return func() {
 		for _, release := range closers {
 			release()

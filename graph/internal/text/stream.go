@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/memory"
 )
 
@@ -41,10 +42,13 @@ type Stream struct {
 
 	account    *memory.Account
 	stored     *os.File
+	watched    *os.File // stored, or a file that was given as a reader
+	stamp      Stamp
 	closers    []func()
 	source     *bufio.Reader
 	transcoded bool
 	ended      bool
+	kept       bool // the file is another's to watch and close
 
 	store   []byte
 	unread  []byte // within store
@@ -208,7 +212,7 @@ func (s *Stream) Each(ctx context.Context, workers int, parse func(worker int, c
 				}
 				if err == nil {
 					mu.Unlock()
-					err = parse(worker, scanner)
+					err = parallel.Guard(func() error { return parse(worker, scanner) })
 					mu.Lock()
 				}
 				if err != nil && (failure == nil || line < failedAt) {

@@ -19,17 +19,20 @@ type File struct {
 	content io.ReaderAt
 	header  header
 	at      places
+	end     trailer
+	size    int64
 	blocks  []blockEntry
 	starts  []int64 // the first arc of each block
 }
 
 // Open reads all of a file but its arcs. The memory of its ids comes from account.
 func Open(name string, content io.ReaderAt, size int64, account *memory.Account) (*File, error) {
-	f := &File{name: name, content: content}
+	f := &File{name: name, content: content, size: size}
 	end, err := f.readEnds(size)
 	if err != nil {
 		return nil, err
 	}
+	f.end = end
 	h := &f.header
 	words, err := section[uint64](f, account, f.at.ids, h.idWords())
 	if err != nil {
@@ -59,6 +62,12 @@ func Open(name string, content io.ReaderAt, size int64, account *memory.Account)
 	f.Directed, f.Multigraph = h.Directed != 0, h.Multigraph != 0
 	f.Loops, f.Merged, f.MergedLoops = h.Loops, h.Merged, h.MergedLoops
 	return f, f.indexBlocks(account)
+}
+
+// SameChecksum reports whether the file still ends in the checksum of all that it held when opened.
+func (f *File) SameChecksum() bool {
+	var end [1]trailer
+	return f.read(raw.Bytes(end[:]), f.size-int64(raw.SizeOf[trailer]())) == nil && end[0] == f.end
 }
 
 // Weighted reports whether the arcs have weights.
