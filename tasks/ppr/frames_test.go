@@ -3,7 +3,6 @@ package ppr_test
 import (
 	"context"
 	"encoding/binary"
-	"math"
 	"strings"
 	"testing"
 
@@ -71,7 +70,12 @@ func words(values ...uint32) (frame []byte) {
 }
 
 // The upper halves of some float64 values.
-const half, minusHalf, notANumber = 0x3fe00000, 0xbfe00000, 0x7ff80000
+const one, half, minusHalf, notANumber = 0x3ff00000, 0x3fe00000, 0xbfe00000, 0x7ff80000
+
+// record returns a frame of one record, as package frame lays it out.
+func record(tag, key uint32, payload ...uint32) []byte {
+	return append(words(key<<20|tag<<13|uint32(len(payload)/2), 0), words(payload...)...)
+}
 
 var badFrames = []struct {
 	name  string
@@ -79,18 +83,20 @@ var badFrames = []struct {
 	frame []byte
 }{
 	{"part of a header", false, words(0)},
-	{"fewer walks than announced", false, words(0, 2, 0, 0)},
-	{"no such cohort", false, words(3, 1, 0, 0)},
-	{"no such member", false, words(0, 1, 1<<6, 0)},
-	{"a walk at another's vertex", false, words(0, 1, 45, 0)},
+	{"fewer walks than announced", false, record(0, 0, 0, 0, 0, 0)[:16]},
+	{"no such cohort", false, record(0, 3, 0, 0)},
+	{"no such member", false, record(0, 0, 1<<6, 0)},
+	{"a walk at another's vertex", false, record(0, 0, 45, 0)},
 	{"part of a header", true, words(0)},
-	{"fewer gifts than announced", true, words(0, 2, 0, half, 0, 0)},
-	{"no such source", true, words(3, 1, 0, half, 0, 0)},
-	{"no such vertex", true, words(0, 1, 0, half, 60, 0)},
-	{"negative mass", true, words(0, 1, 0, minusHalf, 0, 0)},
-	{"mass that is no number", true, words(0, 1, 0, notANumber, 0, 0)},
-	{"a part of no vertex", true, words(math.MaxUint32, 1, 0, half, 1, 0, 60, 0)},
-	{"a part that comes twice", true, words(math.MaxUint32, 2, 0, half, 1, 0, 0, 0, 0, half, 1, 0, 0, 0)},
+	{"no such tag", true, record(2, 0)},
+	{"a mass without a vertex", true, record(0, 0, 0, half)},
+	{"no such source", true, record(0, 3, 0, half, 0, 0)},
+	{"no such vertex", true, record(0, 0, 0, half, 60, 0)},
+	{"negative mass", true, record(0, 0, 0, minusHalf, 0, 0)},
+	{"mass that is no number", true, record(0, 0, 0, notANumber, 0, 0)},
+	{"a part of no vertex", true, record(1, 0, 0, half, 0, one, 1, 0, 60, 0)},
+	{"a part with no scale", true, record(1, 0, 0, half, 0, 0, 1, 0, 0, 0)},
+	{"a part that comes twice", true, record(1, 0, 0, half, 0, one, 1, 0, 0, 0, 0, half, 0, one, 1, 0, 0, 0)},
 }
 
 func TestBadFramesAreRefused(t *testing.T) {
@@ -105,8 +111,8 @@ func FuzzFrames(f *testing.F) {
 	for _, c := range badFrames {
 		f.Add(c.push, c.frame)
 	}
-	f.Add(false, words(0, 1, 0, 0))
-	f.Add(true, words(0, 1, 0, half, 0, 0))
+	f.Add(false, record(0, 0, 0, 0))
+	f.Add(true, record(0, 0, 0, half, 0, 0))
 	f.Fuzz(func(t *testing.T, push bool, frame []byte) {
 		err := runForged(t, push, frame)
 		if err != nil && !strings.Contains(err.Error(), tasks.ErrBadFrame.Error()) && !strings.Contains(err.Error(), "stops of the walks") {

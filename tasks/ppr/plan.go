@@ -5,39 +5,44 @@ import (
 
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/internal/rank"
+	"github.com/volley/volley/tasks/ppr/internal/known"
 	"github.com/volley/volley/tasks/ppr/internal/push"
 	"github.com/volley/volley/tasks/ppr/internal/spec"
 	"github.com/volley/volley/tasks/ppr/internal/walk"
 )
 
 // Plan implements [tasks.Task].
-func (t *Task) Plan(_ context.Context, in tasks.Input) (tasks.Plan, error) {
+func (t *Task) Plan(_ context.Context, in tasks.Input) (plan tasks.Plan, err error) {
 	job := spec.Job{Options: spec.Options{Restart: t.Restart, Top: int64(t.Top)}}
-	plan := tasks.Plan{
+	if t.ExcludeKnown {
+		job.Features |= spec.ExcludeKnown
+	}
+	plan = tasks.Plan{
 		Method: t.Method,
 		Result: tasks.Result{Shape: tasks.Ranked, Columns: []tasks.Column{{Name: "score"}}, Top: t.Top},
 	}
 	sources := len(in.Sources)
-	var err error
 	if t.SeedSets != "" {
 		if in.Chosen {
 			return plan, fault.Inputf("--seed-sets names the queries itself; leave out --sources, --sources-file and --sample")
 		}
-		if plan.Queries, job.Sets, err = readSeedSets(t.SeedSets, in); err != nil {
+		sets, err := readSeedSets(t.SeedSets, in)
+		if err != nil {
 			return plan, err
 		}
-		sources = len(plan.Queries)
+		plan.Queries, job.Sets, sources = sets.names, sets.Sets, len(sets.names)
 	}
-	if t.Method == methodPush {
-		job.Epsilon = t.Epsilon
-		if err := push.Plan(&plan, &job, in, sources); err != nil {
-			return plan, err
-		}
-	} else {
+	if t.Method == methodWalk {
+		in.Ignore("only --method push and precise read it", "epsilon")
 		job.Walks, job.Seed = int64(t.Walks), in.Seed
 		walk.Plan(&plan, &job, in, sources)
+	} else {
+		in.Ignore("only --method walk reads it", "walks", "seed")
+		job.Epsilon = t.Epsilon
+		push.Plan(&plan, &job, in, sources)
 	}
-	plan.Spec, plan.Identity, err = job.Encode(in.Memory)
+	plan.Spec, plan.Identity, err = job.Encode(in.PerJob)
 	return plan, err
 }
 
@@ -47,8 +52,18 @@ func (t *Task) Install(ctx context.Context, site tasks.Site) (tasks.Launcher, er
 	if err != nil {
 		return nil, err
 	}
+	install := walk.Install
 	if job.Epsilon > 0 {
-		return push.Install(ctx, job, site)
+		install = push.Install
 	}
-	return walk.Install(ctx, job, site)
+	launch, err := install(ctx, job, site)
+	if err != nil {
+		return nil, err
+	}
+	if job.Features&spec.ExcludeKnown != 0 {
+		launch = known.Exclude(launch, job, site.Partition)
+	}
+	return func(env tasks.Env) (tasks.Kernel, error) {
+		return launch(env, rank.New(env.Memory, site.Partition, int(job.Top)))
+	}, nil
 }

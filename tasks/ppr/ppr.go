@@ -49,6 +49,9 @@ type Task struct {
 	// SeedSets, if set, is a file with rows query,vertex[,weight]. Its queries
 	// take the place of the sources.
 	SeedSets string
+	// ExcludeKnown leaves out the source, or the seeds, and their out-neighbours
+	// before Top applies.
+	ExcludeKnown bool
 
 	// What each of the two flags for Restart said, if it was given.
 	byRestart, byDamping *float64
@@ -84,6 +87,7 @@ func (t *Task) Flags(flags *flag.FlagSet) {
 		"damping", "the chance `D` that a walk goes on: another way to say --restart 1-D")
 	flags.Float64Var(&t.Epsilon, "epsilon", t.Epsilon, "push until less than `E` x out-degree waits at every vertex")
 	flags.StringVar(&t.SeedSets, "seed-sets", t.SeedSets, "answer the queries in `FILE`, which has rows query,vertex[,weight]")
+	flags.BoolVar(&t.ExcludeKnown, "exclude-known", t.ExcludeKnown, "leave out each source, or its seeds, and their out-neighbours")
 }
 
 // Validate implements [tasks.Task].

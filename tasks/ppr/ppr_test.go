@@ -1,14 +1,19 @@
 package ppr_test
 
 import (
+	"context"
 	"errors"
 	"flag"
+	"math"
+	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/testkit/enginetest"
+	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/ppr"
 )
 
@@ -67,12 +72,46 @@ func TestBadSeedSetsAreNamed(t *testing.T) {
 	wantInputError(t, err, "--sample")
 }
 
-func TestWeightsThatOverflowASum(t *testing.T) {
-	g := enginetest.Graph{Text: "0 1 1e308\n0 2 1e308\n"}
-	_, _, err := enginetest.Try(t.Context(), newPush(1e-6), g, configs.Job{})
-	wantInputError(t, err, "--method walk")
-	csv, _ := enginetest.Run(t, ppr.New(), g, configs.Job{})
-	if got := parse(t, csv)["0"]; min(got["1"], got["2"]) < 0.15 {
-		t.Errorf("walks give %v", got)
+// Only the ratios of a vertex's weights matter.
+func TestWeightsOfAnySize(t *testing.T) {
+	const pattern = "0 1 A\n0 2 A\n0 3 B\n0 4 A\n0 5 B\n1 0 B\n1 2 A\n1 3 A\n2 0 1\n3 1 5e-324\n3 0 5e-324\n"
+	weighing := func(a, b string) enginetest.Graph {
+		return enginetest.Graph{Name: a, Text: strings.NewReplacer("A", a, "B", b).Replace(pattern)}
+	}
+	want, random := modelOf(weighing("2", "1")).exact(scores{"0": 1}, 0.15), rand.New(rand.NewPCG(5, 5))
+	for _, g := range []enginetest.Graph{weighing("1.6e308", "0.8e308"), weighing("1e-323", "5e-324")} {
+		for flags, tolerance := range map[string]float64{"--walks 100000": 0.01, "--method push --epsilon 1e-9": 1e-7} {
+			for range 8 {
+				job := enginetest.Vary(random, configs.Job{Sources: []string{"0"}})
+				csv, _ := enginetest.Run(t, withFlags(t, flags), g, job)
+				for v, score := range want {
+					if got := parse(t, csv)["0"][v]; !(math.Abs(got-score) <= tolerance) {
+						t.Fatalf("%s, %s, %+v: %s has %v, not %v", g.Name, flags, job, v, got, score)
+					}
+				}
+			}
+		}
+	}
+}
+
+// replanning plans twice, as a recovery does, and removes the seed sets between.
+type replanning struct{ *ppr.Task }
+
+func (r replanning) Plan(ctx context.Context, in tasks.Input) (tasks.Plan, error) {
+	if _, err := r.Task.Plan(ctx, in); err != nil {
+		return tasks.Plan{}, err
+	}
+	if err := os.Remove(r.SeedSets); err != nil {
+		return tasks.Plan{}, err
+	}
+	return r.Task.Plan(ctx, in)
+}
+
+func TestSeedSetsAreReadOnce(t *testing.T) {
+	task := ppr.New()
+	task.SeedSets = writeFile(t, seedSets)
+	want, _ := enginetest.Run(t, task, testGraphs()[6], configs.Job{})
+	if got, _ := enginetest.Run(t, replanning{task}, testGraphs()[6], configs.Job{}); got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

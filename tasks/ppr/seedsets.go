@@ -8,6 +8,7 @@ import (
 
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/ppr/internal/spec"
@@ -25,26 +26,40 @@ type seedRow struct {
 // seedFile collects the rows of a file of seed sets.
 type seedFile struct {
 	in      tasks.Input
+	memory  *tasks.Memory
 	queries []string // in order of first mention
 	numbers map[string]uint32
 	rows    []seedRow
 }
 
-func readSeedSets(path string, in tasks.Input) (queries []string, sets spec.Sets, err error) {
-	f := seedFile{in: in, numbers: map[string]uint32{}}
-	defer func() { tasks.Free(in.Memory, f.rows) }()
+// seedSets are the queries of a file, with their names.
+type seedSets struct {
+	spec.Sets
+	names []string
+}
+
+// readSeedSets reads the file once per job, however often that is planned.
+func readSeedSets(path string, in tasks.Input) (seedSets, error) {
+	return tasks.Once(in.PerJob, "ppr seed sets", func(m *tasks.Memory) (seedSets, error) {
+		f := seedFile{in: in, memory: m, numbers: map[string]uint32{}}
+		sets, err := f.read(path)
+		tasks.Free(m, f.rows)
+		return seedSets{sets, f.queries}, err
+	})
+}
+
+func (f *seedFile) read(path string) (sets spec.Sets, err error) {
 	if err := graph.ReadTable(path, []string{"query", "vertex", "weight"}, 2, f.add); err != nil {
-		return nil, sets, err
+		return sets, err
 	}
 	if len(f.queries) == 0 {
-		return nil, sets, fault.Inputf("%s has no rows; --seed-sets wants rows of query,vertex[,weight]", path)
+		return sets, fault.Inputf("%s has no rows; --seed-sets wants rows of query,vertex[,weight]", path)
 	}
 	// Sorted, so that the order of a query's rows changes nothing.
 	slices.SortFunc(f.rows, func(a, b seedRow) int {
 		return cmp.Or(cmp.Compare(a.query, b.query), cmp.Compare(a.vertex, b.vertex), cmp.Compare(a.weight, b.weight))
 	})
-	sets, err = f.sets(path)
-	return f.queries, sets, err
+	return f.sets(path)
 }
 
 func (f *seedFile) add(row graph.Row) (err error) {
@@ -65,11 +80,8 @@ func (f *seedFile) add(row graph.Row) (err error) {
 	if err != nil || weight == 0 {
 		return err
 	}
-	if f.rows, err = tasks.Grow(f.in.Memory, f.rows, 1); err != nil {
-		return err
-	}
-	f.rows = append(f.rows, seedRow{query, vertex, weight})
-	return nil
+	f.rows, err = buffer.Push(f.memory, f.rows, seedRow{query, vertex, weight})
+	return err
 }
 
 func (f *seedFile) number(query string) (uint32, error) {
@@ -78,14 +90,14 @@ func (f *seedFile) number(query string) (uint32, error) {
 	}
 	query, number := strings.Clone(query), uint32(len(f.queries))
 	f.numbers[query], f.queries = number, append(f.queries, query)
-	return number, f.in.Memory.Charge(memory.Graph, int64(len(query)+queryOverhead))
+	return number, f.memory.Charge(memory.Graph, int64(len(query)+queryOverhead))
 }
 
 func (f *seedFile) sets(path string) (sets spec.Sets, err error) {
-	if sets.Offsets, err = tasks.Alloc[uint32](f.in.Memory, len(f.queries)+1); err != nil {
+	if sets.Offsets, err = tasks.Alloc[uint32](f.memory, len(f.queries)+1); err != nil {
 		return sets, err
 	}
-	if sets.Seeds, err = tasks.Alloc[spec.Seed](f.in.Memory, len(f.rows)); err != nil {
+	if sets.Seeds, err = tasks.Alloc[spec.Seed](f.memory, len(f.rows)); err != nil {
 		return sets, err
 	}
 	end := 0

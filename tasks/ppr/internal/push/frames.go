@@ -1,100 +1,74 @@
 package push
 
 import (
-	"math"
-
+	"github.com/volley/volley/internal/kit/frame"
 	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/tasks"
 )
 
-// A header starts each record of a frame. Gifts for a source follow it: count
-// masses, then as many local ids of the receiver, padded to 8 bytes. A gift for
-// one of its copies is for that mirror to spread.
-type header struct{ source, count uint32 }
+// The records of a frame.
+const (
+	// Pushes for the source that is the key: their masses, then as many local ids
+	// of the receiver. A push to one of its copies is for that mirror to spread.
+	pushesTag frame.Tag = iota
+	// The parts that the sender holds of the receiver's vertices.
+	partsTag
+)
 
-// partsRecord stands for the source of a record that holds count parts instead.
-const partsRecord = math.MaxUint32
+func pushWords(count int) int { return count + (count+1)/2 }
 
-const headerSize = 8
+// sender collects the pushes of one source at a time for each other worker.
+type sender struct {
+	outbox  *tasks.Outbox
+	source  uint32
+	buffers []pushes
+}
 
-func (h header) bodySize() int64 {
-	count := int64(h.count)
-	if h.source == partsRecord {
-		return count * int64(raw.SizeOf[part]())
+func (s *sender) send(to int, source, vertex uint32, mass float64) {
+	if source != s.source {
+		s.flush()
+		s.source = source
 	}
-	return 8*count + (4*count+7)&^7
-}
-
-// begin starts a record for a worker, and returns the room for its body.
-func (h header) begin(outbox *tasks.Outbox, to int) []byte {
-	record := outbox.Room(to, headerSize+int(h.bodySize()), int(h.count))
-	raw.As[header](record)[0] = h
-	return record[headerSize:]
-}
-
-// post collects the gifts of one source at a time for each other worker.
-type post struct {
-	outbox *tasks.Outbox
-	source uint32
-	boxes  []gifts
-}
-
-func (p *post) send(to int, source, vertex uint32, mass float64) {
-	if source != p.source {
-		p.flush()
-		p.source = source
-	}
-	if p.boxes[to].add(vertex, mass) {
-		p.ship(to)
+	if s.buffers[to].add(vertex, mass) {
+		s.sendAll(to)
 	}
 }
 
-func (p *post) ship(to int) {
-	box := &p.boxes[to]
-	body := header{p.source, uint32(box.count)}.begin(p.outbox, to)
-	body = body[copy(body, raw.Bytes(box.masses[:box.count])):]
-	clear(body[copy(body, raw.Bytes(box.vertices[:box.count])):])
-	box.count = 0
+func (s *sender) sendAll(to int) {
+	pending := &s.buffers[to]
+	body := raw.Bytes(frame.Begin(s.outbox, to, pushesTag, int(s.source), pushWords(pending.count), pending.count))
+	body = body[copy(body, raw.Bytes(pending.masses[:pending.count])):]
+	clear(body[copy(body, raw.Bytes(pending.vertices[:pending.count])):])
+	pending.count = 0
 }
 
-func (p *post) flush() {
-	for to := range p.boxes {
-		if p.boxes[to].count > 0 {
-			p.ship(to)
+func (s *sender) flush() {
+	for to := range s.buffers {
+		if s.buffers[to].count > 0 {
+			s.sendAll(to)
 		}
 	}
 }
 
-func (k *kernel) receive(from int, frame []byte) (err error) {
-	for len(frame) > 0 && err == nil {
-		if len(frame) < headerSize {
-			return tasks.ErrBadFrame
-		}
-		h, rest := raw.As[header](frame)[0], frame[headerSize:]
-		if h.bodySize() > int64(len(rest)) {
-			return tasks.ErrBadFrame
-		}
-		body := rest[:h.bodySize()]
-		if frame = rest[len(body):]; h.source == partsRecord {
-			err = k.hubs.learn(from, raw.As[part](body))
-		} else {
-			err = k.receiveGifts(h.source, raw.As[float64](body)[:h.count], raw.As[uint32](body[8*h.count:]))
-		}
+func (k *Kernel) receive(from int, tag frame.Tag, source int, payload []uint64) error {
+	body, count := raw.Bytes(payload), 2*len(payload)/3
+	switch {
+	case tag == partsTag && len(body)%raw.SizeOf[part]() == 0:
+		return k.mirrors.learn(from, raw.As[part](body))
+	case tag == pushesTag && source < len(k.batch.Sources) && pushWords(count) == len(payload):
+		return k.receivePushes(uint32(source), raw.As[float64](body)[:count], raw.As[uint32](body[8*count:]))
 	}
-	return err
+	return tasks.ErrBadFrame
 }
 
-func (k *kernel) receiveGifts(source uint32, masses []float64, vertices []uint32) (err error) {
-	if int(source) >= len(k.batch.Sources) {
-		return tasks.ErrBadFrame
-	}
+func (k *Kernel) receivePushes(source uint32, masses []float64, vertices []uint32) (err error) {
 	for i, mass := range masses {
 		// A source has a mass of 1 in all, give or take rounding.
 		if !(mass >= 0 && mass < 2) || int(vertices[i]) >= k.partition.Size() {
 			return tasks.ErrBadFrame
 		}
 		if vertices[i] < k.own {
-			err = k.give(source, vertices[i], mass)
+			err = k.pushTo(source, vertices[i], mass)
 		} else {
 			err = k.relay(source, vertices[i], mass)
 		}
@@ -106,15 +80,15 @@ func (k *kernel) receiveGifts(source uint32, masses []float64, vertices []uint32
 }
 
 // relay queues mass for a mirror to spread.
-func (k *kernel) relay(source, local uint32, mass float64) error {
-	l := &k.ledgers[source]
-	if err := k.reserve(l, 1); err != nil {
+func (k *Kernel) relay(source, local uint32, mass float64) error {
+	r := &k.residuals[source]
+	if err := k.reserve(r, 1); err != nil {
 		return err
 	}
 	index := []uint32{local}
-	l.find(index, k.own)
-	l.credit(index, []float64{0}, k.Epsilon) // a copy is due with any mass, even none
-	l.entries[index[0]].passed += mass
+	r.find(index, k.own)
+	r.credit(index, []float64{0}, k.Epsilon) // a copy is due with any mass, even none
+	r.entries[index[0]].Pushed += mass
 	k.activate(source)
 	return nil
 }

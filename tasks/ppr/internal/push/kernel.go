@@ -4,64 +4,92 @@ import (
 	"math"
 
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/buffer"
+	"github.com/volley/volley/internal/kit/frame"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/tasks"
-	"github.com/volley/volley/tasks/ppr/internal/rank"
+	"github.com/volley/volley/tasks/internal/rank"
 	"github.com/volley/volley/tasks/ppr/internal/spec"
 )
 
 const (
 	// An asynchronous step ends after about so many arcs.
 	asyncArcs = 1 << 18
-	// What the heap holds for a ledger and for the accounts of its arrays.
-	ledgerBytes = 640
+	// What the heap holds for a source's residuals and for the accounts of their arrays.
+	sourceBytes = 640
 )
 
-type kernel struct {
-	*course
+// A Kernel pushes for the sources of a batch on one worker.
+type Kernel struct {
+	*Context
 	env    tasks.Env
 	batch  tasks.Batch
 	own    uint32
 	reader *csr.Reader
+	list   *rank.List
 
-	ledgers []ledger
+	residuals []Residuals
 	// active lists the sources that have work, the next to be served first.
 	active []uint32
-	// pushes and arcs count the work of this step.
-	pushes, arcs int64
+	// served and arcs count the work of this step.
+	served, arcs int64
+	// deposited counts the pushes of all grains so far.
+	deposited int
 
-	hubs  hubs
-	ahead spans
-	gifts gifts
-	post  post
-	list  *rank.List
+	// pending belongs to the source being served. It is the first of buffers,
+	// unless pushes are ordered over streamed edges: a source then keeps its own
+	// from block to block, so that they are deposited just as over resident ones.
+	pending *pushes
+	buffers []pushes
+
+	ahead   spans
+	keys    []uint64 // for sorting a round
+	mirrors mirrorParts
+	sender  sender
+	mailbox frame.Mailbox
 }
 
-func newKernel(c *course, env tasks.Env) (k *kernel, err error) {
-	k = &kernel{course: c, env: env, own: uint32(c.partition.Own), list: rank.New(env.Memory, c.partition, int(c.Top))}
+// NewKernel returns a kernel that gives its rows through list.
+func NewKernel(c *Context, env tasks.Env, list *rank.List) (k *Kernel, err error) {
+	k = &Kernel{Context: c, env: env, own: uint32(c.partition.Own), list: list, mailbox: frame.Mailbox{Longest: frame.MaxWords}}
 	if k.reader, err = c.partition.Edges.NewReader(env.Memory); err != nil {
 		return nil, err
 	}
-	if k.post.boxes, err = tasks.Alloc[gifts](env.Memory, c.partition.Workers); err != nil {
+	if k.sender.buffers, err = tasks.Alloc[pushes](env.Memory, c.partition.Workers); err != nil {
 		return nil, err
 	}
-	return k, k.hubs.open(c, env.Memory)
+	return k, k.mirrors.open(c, env.Memory)
 }
 
+// Residuals returns the state of a source of the batch.
+func (k *Kernel) Residuals(source int) *Residuals { return &k.residuals[source] }
+
+// Reader returns the kernel's reader of the edges, for use between its steps.
+func (k *Kernel) Reader() *csr.Reader { return k.reader }
+
 // Seed implements [tasks.Kernel].
-func (k *kernel) Seed(batch tasks.Batch) error {
-	k.batch = batch
-	if missing := len(batch.Sources) - len(k.ledgers); missing > 0 {
-		if err := k.env.Memory.Charge(memory.State, int64(missing)*ledgerBytes); err != nil {
+func (k *Kernel) Seed(batch tasks.Batch) (err error) {
+	buffers := 1
+	if k.ordered && k.partition.Edges.Resident() == nil {
+		buffers = max(len(batch.Sources), 1)
+	}
+	if len(k.buffers) < buffers {
+		if k.buffers, err = buffer.Zeroed(k.env.Memory, k.buffers, buffers); err != nil {
 			return err
 		}
-		k.ledgers = append(k.ledgers, make([]ledger, missing)...)
+	}
+	k.batch, k.pending = batch, &k.buffers[0]
+	if missing := len(batch.Sources) - len(k.residuals); missing > 0 {
+		if err := k.env.Memory.Charge(memory.State, int64(missing)*sourceBytes); err != nil {
+			return err
+		}
+		k.residuals = append(k.residuals, make([]Residuals, missing)...)
 	}
 	var single [1]spec.Seed
 	for source, query := range batch.Sources {
 		for _, seed := range k.Of(query, &single) {
-			if owner, local := k.partition.Locate(seed.Vertex); owner == k.partition.Index {
-				if err := k.give(uint32(source), local, seed.Share); err != nil {
+			if local, ok := k.partition.Owned(seed.Vertex); ok {
+				if err := k.pushTo(uint32(source), local, seed.Share); err != nil {
 					return err
 				}
 			}
@@ -74,57 +102,57 @@ func (k *kernel) Seed(batch tasks.Batch) error {
 }
 
 // Step implements [tasks.Kernel].
-func (k *kernel) Step(s *tasks.Step) (err error) {
-	k.post.outbox, k.pushes, k.arcs = s.Outbox, 0, 0
+func (k *Kernel) Step(s *tasks.Step) (err error) {
+	k.sender.outbox, k.served, k.arcs = s.Outbox, 0, 0
 	if s.Number == 0 {
 		k.mirroring.report(s.Outbox)
 	}
-	if err := s.Inbox.Receive(k.receive); err != nil {
+	if err := k.mailbox.Receive(s.Inbox, k.receive); err != nil {
 		return err
 	}
 	switch {
-	case k.hubs.missing > 0:
+	case k.mirrors.missing > 0:
 		return nil // the mirrors' reports will wake this worker
 	case k.partition.Edges.Resident() == nil:
 		err = k.sweep()
 	case s.Async:
-		err = k.settle(asyncArcs, true)
+		err = k.settle(asyncArcs, !k.ordered)
 	default:
 		err = k.settle(math.MaxInt64, false)
 	}
-	s.Vote.Work = k.pushes
+	s.Vote.Work = k.served
 	for _, source := range k.active {
-		s.Vote.Active += int64(len(k.ledgers[source].queue))
+		s.Vote.Active += int64(len(k.residuals[source].queue))
 	}
 	return err
 }
 
-func (k *kernel) activate(source uint32) {
-	if l := &k.ledgers[source]; !l.listed && len(l.queue) > 0 {
-		l.listed, k.active = true, append(k.active, source)
+func (k *Kernel) activate(source uint32) {
+	if r := &k.residuals[source]; !r.listed && len(r.queue) > 0 {
+		r.listed, k.active = true, append(k.active, source)
 	}
 }
 
 // Harvest implements [tasks.Kernel].
-func (k *kernel) Harvest(rows tasks.Rows) error {
-	waiting := 0.0
+func (k *Kernel) Harvest(rows tasks.Rows) error {
+	leftOver := 0.0
 	for source := range k.batch.Sources {
-		l := &k.ledgers[source]
-		if err := k.list.Start(len(l.entries)); err != nil {
+		r := &k.residuals[source]
+		if err := k.list.Start(source, len(r.entries)); err != nil {
 			return err
 		}
-		for i := range l.entries {
-			e := &l.entries[i]
-			waiting += e.waiting
-			if score := k.Restart * (e.passed + e.waiting); score > 0 && k.list.Admits(e.vertex, score) {
-				k.list.Add(e.vertex, score) // no copy holds anything by now
+		for i := range r.entries {
+			e := &r.entries[i]
+			leftOver += e.Residual
+			if score := k.Restart * (e.Pushed + e.Residual); score > 0 && k.list.Admits(e.Vertex, score) {
+				k.list.Add(e.Vertex, score) // no copy holds anything by now
 			}
 		}
-		l.reset()
-		if err := k.list.Emit(rows, source, 1); err != nil {
+		r.Reset()
+		if err := k.list.Emit(rows, 1); err != nil {
 			return err
 		}
 	}
-	rows.Note("mass_left_over", (1-k.Restart)*waiting)
+	rows.Note("mass_left_over", (1-k.Restart)*leftOver)
 	return nil
 }

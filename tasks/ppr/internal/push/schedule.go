@@ -2,52 +2,79 @@ package push
 
 import (
 	"cmp"
+	"math/bits"
 	"slices"
 	"sort"
+
+	"github.com/volley/volley/internal/kit/radix"
+	"github.com/volley/volley/internal/vector"
+	"github.com/volley/volley/tasks"
 )
 
 // settle pushes over resident edges, one source after another, until nothing is
 // due here or so many arcs are done. Only then does mass leave for other
 // workers, which combines the most into each message.
-func (k *kernel) settle(arcs int64, heaviestFirst bool) error {
+func (k *Kernel) settle(arcs int64, heaviestFirst bool) error {
 	for len(k.active) > 0 && k.arcs < arcs {
 		source := k.active[0]
-		l := &k.ledgers[source]
-		for len(l.queue) > 0 && k.arcs < arcs {
-			if err := k.playRound(source, heaviestFirst); err != nil {
+		r := &k.residuals[source]
+		for len(r.queue) > 0 && k.arcs < arcs {
+			if err := k.runRound(source, heaviestFirst); err != nil {
 				return err
 			}
 		}
 		k.active = k.active[1:]
-		k.rest(source)
+		k.endTurn(source)
 	}
 	return nil
 }
 
-func (k *kernel) playRound(source uint32, heaviestFirst bool) error {
-	l := &k.ledgers[source]
-	if err := l.beginRound(k.env.Memory, k.own); err != nil {
+func (k *Kernel) runRound(source uint32, heaviestFirst bool) error {
+	r := &k.residuals[source]
+	if err := r.beginRound(k.env.Memory, k.own); err != nil {
 		return err
 	}
 	if heaviestFirst {
-		slices.SortFunc(l.round(), func(a, b uint32) int { return cmp.Compare(l.entries[b].waiting, l.entries[a].waiting) })
+		slices.SortFunc(r.round(), func(a, b uint32) int { return cmp.Compare(r.entries[b].Residual, r.entries[a].Residual) })
+	} else if k.ordered {
+		if err := k.sortRound(r); err != nil {
+			return err
+		}
 	}
-	if err := k.pushNext(source, k.partition.Edges.Resident(), len(l.round())); err != nil {
+	if err := k.pushNext(source, k.partition.Edges.Resident(), len(r.round())); err != nil {
 		return err
 	}
 	return k.endRound(source)
 }
 
-// sweep plays one round of every active source over streamed edges, and reads
+// sortRound puts a round in vertex order.
+func (k *Kernel) sortRound(r *Residuals) (err error) {
+	round := r.round()
+	if k.keys, err = tasks.Grow(k.env.Memory, k.keys[:0], 2*len(round)); err != nil {
+		return err
+	}
+	keys, spare := k.keys[:len(round)], k.keys[len(round):cap(k.keys)]
+	for i, index := range round {
+		keys[i] = uint64(r.entries[index].Vertex)<<32 | uint64(index)
+	}
+	for i, key := range radix.Sort(keys, spare, 32, 32+uint(bits.Len(uint(k.partition.Size())))) {
+		round[i] = uint32(key)
+	}
+	return nil
+}
+
+// sweep runs one round of every active source over streamed edges, and reads
 // each block that any of them needs once.
-func (k *kernel) sweep() error {
+func (k *Kernel) sweep() error {
 	sources := k.active
 	for _, source := range sources {
-		l := &k.ledgers[source]
-		if err := l.beginRound(k.env.Memory, k.own); err != nil {
+		r := &k.residuals[source]
+		if err := r.beginRound(k.env.Memory, k.own); err != nil {
 			return err
 		}
-		slices.SortFunc(l.round(), func(a, b uint32) int { return cmp.Compare(l.entries[a].vertex, l.entries[b].vertex) })
+		if err := k.sortRound(r); err != nil {
+			return err
+		}
 	}
 	for block := range k.partition.Edges.Blocks() {
 		if err := k.sweepBlock(block, sources); err != nil {
@@ -59,17 +86,17 @@ func (k *kernel) sweep() error {
 		if err := k.endRound(source); err != nil {
 			return err
 		}
-		k.rest(source)
+		k.endTurn(source)
 	}
 	return nil
 }
 
-func (k *kernel) sweepBlock(i int, sources []uint32) error {
+func (k *Kernel) sweepBlock(i int, sources []uint32) error {
 	_, end := k.partition.Edges.Range(i)
 	for _, source := range sources {
-		l := &k.ledgers[source]
-		round := l.round()
-		count := sort.Search(len(round), func(j int) bool { return l.entries[round[j]].vertex >= end })
+		r := &k.residuals[source]
+		round := r.round()
+		count := sort.Search(len(round), func(j int) bool { return r.entries[round[j]].Vertex >= end })
 		if count == 0 {
 			continue
 		}
@@ -77,6 +104,7 @@ func (k *kernel) sweepBlock(i int, sources []uint32) error {
 		if err != nil {
 			return err
 		}
+		k.pending = &k.buffers[int(source)%len(k.buffers)]
 		if err := k.pushNext(source, block, count); err != nil {
 			return err
 		}
@@ -84,33 +112,33 @@ func (k *kernel) sweepBlock(i int, sources []uint32) error {
 	return nil
 }
 
-// rest ends a source's turn. Its copies send what they hold, and it goes to the
+// endTurn ends a source's turn. Its copies send what they hold, and it goes to the
 // back of the line if it has more to do.
-func (k *kernel) rest(source uint32) {
-	l := &k.ledgers[source]
-	for indices := range slices.Chunk(l.leaving, lookahead) {
-		k.sendHome(source, indices)
+func (k *Kernel) endTurn(source uint32) {
+	r := &k.residuals[source]
+	for indices := range slices.Chunk(r.leaving, lookahead) {
+		k.sendToOwners(source, indices)
 	}
-	k.post.flush()
-	l.leaving, l.listed = l.leaving[:0], false
+	k.sender.flush()
+	r.leaving, r.listed = r.leaving[:0], false
 	k.activate(source)
 }
 
-// sendHome sends the mass of some copies to their owners.
-func (k *kernel) sendHome(source uint32, indices []uint32) {
-	entries, p := k.ledgers[source].entries, k.partition
+// sendToOwners sends the mass of some copies to their owners.
+func (k *Kernel) sendToOwners(source uint32, indices []uint32) {
+	entries, p := k.residuals[source].entries, k.partition
 	var copies [lookahead]uint32
-	prefetch(entries, indices)
+	vector.Prefetch(entries, indices)
 	for i, index := range indices {
-		copies[i] = entries[index].vertex - k.own
+		copies[i] = entries[index].Vertex - k.own
 	}
-	prefetch(p.CopyOwner, copies[:len(indices)])
-	prefetch(p.CopyRemote, copies[:len(indices)])
+	vector.Prefetch(p.CopyOwner, copies[:len(indices)])
+	vector.Prefetch(p.CopyRemote, copies[:len(indices)])
 	for i, index := range indices {
 		e := &entries[index]
-		if e.waiting > 0 {
-			k.post.send(int(p.CopyOwner[copies[i]]), source, p.CopyRemote[copies[i]], e.waiting)
+		if e.Residual > 0 {
+			k.sender.send(int(p.CopyOwner[copies[i]]), source, p.CopyRemote[copies[i]], e.Residual)
 		}
-		e.waiting, e.bar = 0, barNone
+		e.Residual, e.threshold = 0, thresholdNone
 	}
 }

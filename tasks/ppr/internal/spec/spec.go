@@ -17,6 +17,7 @@ const version = 1
 type Job struct {
 	Tuning
 	Options
+	Features Features
 	Sets
 }
 
@@ -40,26 +41,39 @@ type Options struct {
 	Cohort int64
 }
 
+// Features are options too. A job with none has the identity that it had
+// before there were any.
+type Features uint32
+
+// The features.
+const (
+	Precise Features = 1 << iota // push is corrected
+	ExcludeKnown
+)
+
 // header is followed by the seeds and their offsets.
 type header struct {
 	Tuning
 	Options
-	version, seeds, offsets uint64
+	version        uint32
+	features       Features
+	seeds, offsets uint64
 }
 
 var errMalformed = errors.New("the job's description is damaged, or comes from another version of Volley")
 
-// Encode returns [tasks.Plan.Spec] and [tasks.Plan.Identity]. It frees the sets.
-func (j *Job) Encode(memory *tasks.Memory) (spec, identity []byte, err error) {
-	head := raw.Bytes([]header{{j.Tuning, j.Options, version, uint64(len(j.Seeds)), uint64(len(j.Offsets))}})
+// Encode returns [tasks.Plan.Spec] and [tasks.Plan.Identity]. A later plan of
+// the same job writes over them.
+func (j *Job) Encode(perJob *tasks.Cache) (spec, identity []byte, err error) {
+	head := raw.Bytes([]header{{j.Tuning, j.Options, version, j.Features, uint64(len(j.Seeds)), uint64(len(j.Offsets))}})
 	seeds, offsets := raw.Bytes(j.Seeds), raw.Bytes(j.Offsets)
-	if spec, err = tasks.Alloc[byte](memory, len(head)+len(seeds)+len(offsets)); err != nil {
+	spec, err = tasks.Once(perJob, "ppr spec", func(m *tasks.Memory) ([]byte, error) {
+		return tasks.Alloc[byte](m, len(head)+len(seeds)+len(offsets))
+	})
+	if err != nil {
 		return nil, nil, err
 	}
 	spec = append(append(append(spec[:0], head...), seeds...), offsets...)
-	tasks.Free(memory, j.Seeds)
-	tasks.Free(memory, j.Offsets)
-	j.Sets = Sets{}
 	return spec, spec[raw.SizeOf[Tuning]():], nil
 }
 
@@ -71,7 +85,7 @@ func Decode(site tasks.Site) (*Job, error) {
 	if h.version != version || max(h.seeds, h.offsets) > size || h.seeds*uint64(raw.SizeOf[Seed]())+4*h.offsets != size {
 		return nil, errMalformed
 	}
-	j := &Job{Tuning: h.Tuning, Options: h.Options}
+	j := &Job{Tuning: h.Tuning, Options: h.Options, Features: h.features}
 	var err error
 	if j.Seeds, err = tasks.Alloc[Seed](site.Memory, int(h.seeds)); err != nil {
 		return nil, err

@@ -32,12 +32,12 @@ type assemblyScratch struct {
 // stepAssembly steps the first walks, as many as its counts add up to. Its
 // arithmetic is in vectors. Its loads are not, as gathers are slower than
 // prefetches, which also keep three times as many misses under way.
-func (m *Mover) stepAssembly(going, walks []Walk, sieve *Sieve) (n Counts) {
+func (m *Mover) stepAssembly(going, walks []Walk, removed *Compaction) (n Counts) {
 	switch {
 	case useAVX512 && len(walks) >= 8:
-		siftEights(m, going, walks[:len(walks)&^7], sieve, &n)
+		compactEights(m, going, walks[:len(walks)&^7], removed, &n)
 	case useAVX2 && len(walks) >= 4:
-		siftFours(m, going, walks[:len(walks)&^3], sieve, &n, &packings)
+		compactFours(m, going, walks[:len(walks)&^3], removed, &n, &packings)
 	}
 	if n.Going == 0 {
 		return n
@@ -54,10 +54,10 @@ func (m *Mover) stepAssembly(going, walks []Walk, sieve *Sieve) (n Counts) {
 var useAVX2, useAVX512 = cpu.X86.HasAVX2, cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
 
 //go:noescape
-func siftEights(m *Mover, going, walks []Walk, sieve *Sieve, n *Counts)
+func compactEights(m *Mover, going, walks []Walk, removed *Compaction, n *Counts)
 
 //go:noescape
-func siftFours(m *Mover, going, walks []Walk, sieve *Sieve, n *Counts, table *[16]packing)
+func compactFours(m *Mover, going, walks []Walk, removed *Compaction, n *Counts, table *[16]packing)
 
 //go:noescape
 func followTargets(m *Mover, going []Walk)

@@ -7,10 +7,10 @@
 #define COINS (Mover_scratch+assemblyScratch_coins)
 #define DEAD_END (Mover_scratch+assemblyScratch_deadEnd)
 
-// The sifts leave each walk that goes on ticked and with a vertex of zero, and
+// The compactions leave each walk that goes on ticked and with a vertex of zero, and
 // write its order. They store whole vectors, but never beyond what they have read.
-// BX is the mover, DI going, SI and CX the walks, R12 the sieve, and R8, R9 and
-// R10 count the going, the stops and the strays.
+// BX is the mover, DI going, SI and CX the walks, R12 the Compaction, and R8, R9 and
+// R10 count the going, the stops and those away.
 
 #define ZERO_COUNTS \
 	XORL R8, R8; \
@@ -20,20 +20,20 @@
 #define STORE_COUNTS(n) \
 	MOVQ R8, Counts_Going(n); \
 	MOVQ R9, Counts_Stops(n); \
-	MOVQ R10, Counts_Strays(n)
+	MOVQ R10, Counts_Away(n)
 
-// ROLL is Rules.roll, in the upper half of each walk.
-#define ROLL(XOR, walks, outerKey, first, innerKey, second, spare, roll) \
-	XOR     outerKey, walks, roll; \
-	VPSRLD  $16, roll, spare; \
-	XOR     spare, roll, roll; \
-	VPMULLD first, roll, roll; \
-	VPSRLD  $15, roll, spare; \
-	XOR     spare, roll, roll; \
-	VPADDD  innerKey, roll, roll; \
-	VPMULLD second, roll, roll; \
-	VPSRLD  $15, roll, spare; \
-	XOR     spare, roll, roll
+// HASH is Rules.hash, in the upper half of each walk.
+#define HASH(XOR, walks, outerKey, first, innerKey, second, spare, hash) \
+	XOR     outerKey, walks, hash; \
+	VPSRLD  $16, hash, spare; \
+	XOR     spare, hash, hash; \
+	VPMULLD first, hash, hash; \
+	VPSRLD  $15, hash, spare; \
+	XOR     spare, hash, hash; \
+	VPADDD  innerKey, hash, hash; \
+	VPMULLD second, hash, hash; \
+	VPSRLD  $15, hash, spare; \
+	XOR     spare, hash, hash
 
 // LOW and HIGH put a number into that half of every walk, and zero into the other.
 #define LOW(value, V) MOVL value, AX; VMOVQ AX, X0; VPBROADCASTQ X0, V
@@ -41,12 +41,12 @@
 
 #define COUNT(K, counter) KMOVB K, AX; POPCNTL AX, AX; ADDQ AX, counter
 
-TEXT ·siftEights(SB), NOSPLIT, $0-72
+TEXT ·compactEights(SB), NOSPLIT, $0-72
 	MOVQ m+0(FP), BX
 	MOVQ going_base+8(FP), DI
 	MOVQ walks_base+32(FP), SI
 	MOVQ walks_len+40(FP), CX
-	MOVQ sieve+56(FP), R12
+	MOVQ removed+56(FP), R12
 	ZERO_COUNTS
 	HIGH($1, Z6)
 	HIGH($const_goldenRatio, Z7)
@@ -62,12 +62,12 @@ TEXT ·siftEights(SB), NOSPLIT, $0-72
 
 loop:
 	VMOVDQU64 (SI), Z0
-	ROLL(VPXORQ, Z0, Z8, Z13, Z9, Z14, Z2, Z1)
+	HASH(VPXORQ, Z0, Z8, Z13, Z9, Z14, Z2, Z1)
 	VPANDQ    Z11, Z0, Z3           // vertices
 	VPCMPUQ   $1, Z12, Z3, K1       // here: vertex < Own
-	VPCMPUQ   $2, Z10, Z1, K1, K2   // stops: roll <= lastStop
+	VPCMPUQ   $2, Z10, Z1, K1, K2   // stops: hash <= lastStop
 	KXORB     K1, K2, K3            // going
-	KNOTB     K1, K1                // strays
+	KNOTB     K1, K1                // away
 
 	VPMULLD       Z7, Z1, Z1
 	VPORQ         Z3, Z1, Z1
@@ -81,11 +81,11 @@ loop:
 
 	VPMOVQD     Z0, Y4
 	VPCOMPRESSD Z4, K2, Z4
-	VMOVDQU     Y4, Sieve_Stops(R12)(R9*4)
+	VMOVDQU     Y4, Compaction_Stops(R12)(R9*4)
 	COUNT(K2, R9)
 
 	VPCOMPRESSQ Z0, K1, Z0
-	VMOVDQU64   Z0, Sieve_Strays(R12)(R10*8)
+	VMOVDQU64   Z0, Compaction_Away(R12)(R10*8)
 	COUNT(K1, R10)
 
 	ADDQ $64, SI
@@ -103,12 +103,12 @@ loop:
 	SHLL    $6, mask; \
 	VMOVDQU field(R13)(mask*1), Y5
 
-TEXT ·siftFours(SB), NOSPLIT, $0-80
+TEXT ·compactFours(SB), NOSPLIT, $0-80
 	MOVQ m+0(FP), BX
 	MOVQ going_base+8(FP), DI
 	MOVQ walks_base+32(FP), SI
 	MOVQ walks_len+40(FP), CX
-	MOVQ sieve+56(FP), R12
+	MOVQ removed+56(FP), R12
 	MOVQ table+72(FP), R13
 	ZERO_COUNTS
 	HIGH($1, Y6)
@@ -123,17 +123,17 @@ TEXT ·siftFours(SB), NOSPLIT, $0-80
 
 loop:
 	VMOVDQU   (SI), Y0
-	ROLL(VPXOR, Y0, Y8, Y13, Y9, Y14, Y2, Y1)
+	HASH(VPXOR, Y0, Y8, Y13, Y9, Y14, Y2, Y1)
 	VPAND     Y11, Y0, Y3 // vertices
 	VPCMPGTQ  Y3, Y12, Y4
 	VMOVMSKPD Y4, DX      // here: vertex < Own
 	VPMINUD   Y10, Y1, Y2
 	VPCMPEQD  Y2, Y1, Y2
 	VMOVMSKPD Y2, AX
-	ANDL      DX, AX      // stops: roll <= lastStop
+	ANDL      DX, AX      // stops: hash <= lastStop
 	MOVL      DX, R15
 	XORL      AX, DX      // going
-	XORL      $15, R15    // strays
+	XORL      $15, R15    // away
 
 	PACKING(DX, packing_walks)
 	VPMULLD Y7, Y1, Y1
@@ -148,12 +148,12 @@ loop:
 
 	PACKING(AX, packing_places)
 	VPERMD  Y0, Y5, Y1
-	VMOVDQU X1, Sieve_Stops(R12)(R9*4)
+	VMOVDQU X1, Compaction_Stops(R12)(R9*4)
 	ADDQ    R11, R9
 
 	PACKING(R15, packing_walks)
 	VPERMD  Y0, Y5, Y1
-	VMOVDQU Y1, Sieve_Strays(R12)(R10*8)
+	VMOVDQU Y1, Compaction_Away(R12)(R10*8)
 	ADDQ    R11, R10
 
 	ADDQ $32, SI

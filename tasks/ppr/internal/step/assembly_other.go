@@ -4,4 +4,4 @@ package step
 
 type assemblyScratch struct{}
 
-func (m *Mover) stepAssembly(_, _ []Walk, _ *Sieve) Counts { return Counts{} }
+func (m *Mover) stepAssembly(_, _ []Walk, _ *Compaction) Counts { return Counts{} }

@@ -13,31 +13,32 @@ func (r *Rules) Greatest(walks []Walk) (place, vertex uint32) {
 	return place, vertex
 }
 
-// A Sieve receives the walks that do not go on from where they are.
-type Sieve struct {
+// A Compaction receives the walks that are taken out of an array, as they do not
+// go on from where they are.
+type Compaction struct {
 	// Stops holds the places of walks that ended.
 	Stops [Chunk]uint32
-	// Strays holds the walks that are at no own vertex, untested.
-	Strays [Chunk]Walk
+	// Away holds the walks that are at no own vertex, untested.
+	Away [Chunk]Walk
 }
 
-// Counts says how many walks [Rules.Sift] put where.
-type Counts struct{ Going, Stops, Strays int }
+// Counts says how many walks [Rules.Compact] put where.
+type Counts struct{ Going, Stops, Away int }
 
-// Sift tests at most [Chunk] walks for their stop. Those that go on are put in
+// Compact tests at most [Chunk] walks for their stop. Those that go on are put in
 // going, which must be as long, and may overlap walks if it starts no later.
-func (r *Rules) Sift(going, walks []Walk, sieve *Sieve) Counts {
-	return r.sift(going, walks, sieve, Counts{})
+func (r *Rules) Compact(going, walks []Walk, removed *Compaction) Counts {
+	return r.compact(going, walks, removed, Counts{})
 }
 
-// sift goes on from the given counts.
-func (r *Rules) sift(going, walks []Walk, sieve *Sieve, n Counts) Counts {
+// compact goes on from the given counts.
+func (r *Rules) compact(going, walks []Walk, removed *Compaction, n Counts) Counts {
 	rules := *r
 	for _, w := range walks {
-		going[n.Going], sieve.Stops[n.Stops], sieve.Strays[n.Strays] = w, w.Place(), w
+		going[n.Going], removed.Stops[n.Stops], removed.Away[n.Away] = w, w.Place(), w
 		here := vector.Bit(w.Place()&rules.Mask < rules.Own)
-		stop := vector.Bit(rules.roll(w) <= rules.lastStop) & here
-		n.Going, n.Stops, n.Strays = n.Going+here-stop, n.Stops+stop, n.Strays+1-here
+		stop := vector.Bit(rules.hash(w) <= rules.lastStop) & here
+		n.Going, n.Stops, n.Away = n.Going+here-stop, n.Stops+stop, n.Away+1-here
 	}
 	return n
 }
@@ -65,15 +66,15 @@ type Mover struct {
 	scratch assemblyScratch
 }
 
-// Step is [Rules.Sift], and then takes the walks that go on along a random arc.
-func (m *Mover) Step(going, walks []Walk, sieve *Sieve) Counts {
-	_, _ = going[:len(walks)], sieve.Stops[:len(walks)] // the assembly checks no index
-	return m.finish(going, walks, sieve, m.stepAssembly(going, walks, sieve))
+// Step is [Rules.Compact], and then takes the walks that go on along a random arc.
+func (m *Mover) Step(going, walks []Walk, removed *Compaction) Counts {
+	_, _ = going[:len(walks)], removed.Stops[:len(walks)] // the assembly checks no index
+	return m.finish(going, walks, removed, m.stepAssembly(going, walks, removed))
 }
 
 // finish steps the walks after those that are counted as done.
-func (m *Mover) finish(going, walks []Walk, sieve *Sieve, done Counts) Counts {
-	n := m.sift(going, walks[done.Going+done.Stops+done.Strays:], sieve, done)
+func (m *Mover) finish(going, walks []Walk, removed *Compaction, done Counts) Counts {
+	n := m.compact(going, walks[done.Going+done.Stops+done.Away:], removed, done)
 	m.move(going[done.Going:n.Going])
 	return n
 }

@@ -47,18 +47,18 @@ func TestStepEqualsItsPortableTwin(t *testing.T) {
 		for round := range 400 {
 			m := randomMover(random, 1+random.IntN(9), []float64{0.15, 0.5, 1e-6, 1}[round%4], random.IntN(2) == 0)
 			walks := randomWalks(random, []int{random.IntN(20), random.IntN(Chunk), Chunk}[round%3])
-			var wantSieve, sieve Sieve
+			var wantRemoved, removed Compaction
 			want := make([]Walk, len(walks))
-			wantN := m.finish(want, walks, &wantSieve, Counts{})
+			wantN := m.finish(want, walks, &wantRemoved, Counts{})
 
 			// In place, as the pool does it, and with a guard behind.
 			const guard = 0xfeed
 			shift := random.IntN(10)
 			pool := slices.Concat(make([]Walk, shift), walks, []Walk{guard})
-			n := m.Step(pool, pool[shift:len(pool)-1], &sieve)
+			n := m.Step(pool, pool[shift:len(pool)-1], &removed)
 			if n != wantN || pool[len(pool)-1] != guard || !slices.Equal(pool[:n.Going], want[:n.Going]) ||
-				!slices.Equal(sieve.Stops[:n.Stops], wantSieve.Stops[:n.Stops]) ||
-				!slices.Equal(sieve.Strays[:n.Strays], wantSieve.Strays[:n.Strays]) {
+				!slices.Equal(removed.Stops[:n.Stops], wantRemoved.Stops[:n.Stops]) ||
+				!slices.Equal(removed.Away[:n.Away], wantRemoved.Away[:n.Away]) {
 				t.Fatalf("%s, round %d: counts %+v against %+v, or the walks differ", name, round, n, wantN)
 			}
 		}
@@ -112,7 +112,7 @@ func TestWalksStartFarApart(t *testing.T) {
 		slices.Sort(walks)
 		for i := 1; i < count; i++ {
 			if gap := int((walks[i] - walks[i-1]) / Tick); gap < 1<<30/count || walks[i].Place() != 5 {
-				t.Fatalf("of %d walks, two start %d tickets apart", count, gap)
+				t.Fatalf("of %d walks, two start %d counters apart", count, gap)
 			}
 		}
 	}
@@ -126,7 +126,7 @@ func TestStepsAreIndependent(t *testing.T) {
 	for seed := range uint64(8) {
 		rules := NewRules(seed, 0.25, 8, 1)
 		outcome := func(w Walk) int {
-			if rules.roll(w) <= rules.lastStop {
+			if rules.hash(w) <= rules.lastStop {
 				return 3
 			}
 			arc, _ := rules.Choose(w, 3)
@@ -163,10 +163,10 @@ func BenchmarkStep(b *testing.B) {
 		forEachAssembly(func(name string) {
 			b.Run(c.name+"/"+name, func(b *testing.B) {
 				var pool [Chunk]Walk
-				var sieve Sieve
+				var removed Compaction
 				for going := 0; b.Loop(); {
 					Start(pool[going:], random.Uint32(), 0, random.Uint32N(m.Own))
-					going = m.Step(pool[:], pool[:], &sieve).Going
+					going = m.Step(pool[:], pool[:], &removed).Going
 				}
 				b.ReportMetric(float64(b.Elapsed())/float64(b.N)/Chunk, "ns/step")
 			})

@@ -44,15 +44,15 @@ func (k *kernel) pack(cohort uint32) error {
 // report ranks the stops of each source of a cohort.
 func (k *kernel) report(cohort uint32, rows tasks.Rows) error {
 	if k.batch.SliceFrom > 0 {
-		if err := k.packer.unpack(k.residualKey(cohort), k.tally.add); err != nil {
+		if err := k.packer.unpack(k.residualKey(cohort), k.histogram.add); err != nil {
 			return err
 		}
 	}
-	if err := k.readStops(cohort, k.tally.add); err != nil {
+	if err := k.readStops(cohort, k.histogram.add); err != nil {
 		return err
 	}
 	for member := range k.members(k.batch, cohort) {
-		if err := k.tally.emit(member, rows, int(cohort)*int(k.Cohort)+member); err != nil {
+		if err := k.histogram.emit(member, rows, int(cohort)*int(k.Cohort)+member); err != nil {
 			return err
 		}
 	}

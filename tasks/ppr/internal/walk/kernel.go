@@ -4,35 +4,37 @@ import (
 	"runtime"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/internal/rank"
 )
 
-// A kernel collects the stops of its walkers. It has several only if it sees
+// A kernel collects the stops of its threads. It has several only if it sees
 // the whole graph, and the job has too few sources to keep the cores busy.
 type kernel struct {
-	*course
+	*partitionContext
 	env     tasks.Env
 	batch   tasks.Batch
-	walkers []*walker
+	threads []*thread
+
+	list *rank.List
 
 	keeping sync.Mutex
-	// tally is made for the batch with the last walks, and packer for any that
+	// histogram is made for the batch with the last walks, and packer for any that
 	// has only some of them.
-	tally  *tally
-	packer *packer
+	histogram *histogram
+	packer    *packer
 }
 
-func newKernel(c *course, env tasks.Env) (_ *kernel, err error) {
+func newKernel(c *partitionContext, env tasks.Env, list *rank.List) (_ *kernel, err error) {
 	threads := 1
 	if c.edges != nil {
 		threads = max(1, min(int(c.Threads), runtime.GOMAXPROCS(0)))
 	}
-	k := &kernel{course: c, env: env, walkers: make([]*walker, threads)}
-	for i := range k.walkers {
-		if k.walkers[i], err = newWalker(c, env, k.keepStops); err != nil {
+	k := &kernel{partitionContext: c, env: env, list: list, threads: make([]*thread, threads)}
+	for i := range k.threads {
+		if k.threads[i], err = newThread(c, env, k.keepStops); err != nil {
 			return nil, err
 		}
 	}
@@ -43,20 +45,20 @@ func newKernel(c *course, env tasks.Env) (_ *kernel, err error) {
 func (k *kernel) Seed(batch tasks.Batch) (err error) {
 	k.batch = batch
 	walks := batch.SliceTo - batch.SliceFrom
-	if k.tally == nil && k.isLast() {
-		if k.tally, err = newTally(k.course, k.env.Memory); err != nil {
+	if k.histogram == nil && k.isLast() {
+		if k.histogram, err = newHistogram(k.partitionContext, k.env.Memory, k.list); err != nil {
 			return err
 		}
 	}
 	if k.packer == nil && walks < int(k.Walks) {
-		if k.packer, err = newPacker(k.course, k.env); err != nil {
+		if k.packer, err = newPacker(k.partitionContext, k.env); err != nil {
 			return err
 		}
 	}
-	for i, wk := range k.walkers {
-		batch.SliceFrom = k.batch.SliceFrom + walks*i/len(k.walkers)
-		batch.SliceTo = k.batch.SliceFrom + walks*(i+1)/len(k.walkers)
-		if err := wk.seed(batch); err != nil {
+	for i, t := range k.threads {
+		batch.SliceFrom = k.batch.SliceFrom + walks*i/len(k.threads)
+		batch.SliceTo = k.batch.SliceFrom + walks*(i+1)/len(k.threads)
+		if err := t.seed(batch); err != nil {
 			return err
 		}
 	}
@@ -67,15 +69,11 @@ func (k *kernel) isLast() bool { return k.batch.SliceTo == int(k.Walks) }
 
 // Step implements [tasks.Kernel].
 func (k *kernel) Step(s *tasks.Step) error {
-	if len(k.walkers) == 1 {
-		return k.walkers[0].step(s)
+	if len(k.threads) == 1 {
+		return k.threads[0].step(s)
 	}
 	// With no other worker there are no frames, and nothing to stop for.
-	var group errgroup.Group
-	for _, wk := range k.walkers {
-		group.Go(wk.runAlone)
-	}
-	return group.Wait()
+	return parallel.For(k.env.Context, len(k.threads), len(k.threads), func(_, i int) error { return k.threads[i].runAlone() })
 }
 
 // keepStops counts the stops of the first cohort as they come, since that is
@@ -84,7 +82,7 @@ func (k *kernel) keepStops(cohort uint32, stops []uint32) error {
 	k.keeping.Lock()
 	defer k.keeping.Unlock()
 	if cohort == 0 && k.isLast() {
-		return k.tally.add(stops)
+		return k.histogram.add(stops)
 	}
 	return k.env.Scratch.Put(cohort, raw.Bytes(stops))
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/volley/volley/internal/kit/radix"
 	"github.com/volley/volley/tasks"
 )
 
@@ -15,13 +16,13 @@ import (
 // the whole graph. Each is a varint of twice its distance from the one before.
 // If that is odd, a varint follows that says how many walks stopped there.
 type packer struct {
-	*course
+	*partitionContext
 	residual     tasks.Store
 	stops, spare []uint32
 	record       []byte
 }
 
-func newPacker(c *course, env tasks.Env) (*packer, error) {
+func newPacker(c *partitionContext, env tasks.Env) (*packer, error) {
 	words, err := tasks.Alloc[uint32](env.Memory, 2*stopsPerRecord)
 	if err != nil {
 		return nil, err
@@ -47,7 +48,7 @@ func (p *packer) flush(key uint32) error {
 	if len(p.stops) == 0 {
 		return nil
 	}
-	sorted := radixSort(p.stops, p.spare, 0, p.vertexBits+uint(bits.Len64(uint64(p.Cohort-1))))
+	sorted := radix.Sort(p.stops, p.spare, 0, p.vertexBits+uint(bits.Len64(uint64(p.Cohort-1))))
 	p.stops = p.stops[:0]
 	record, previous := p.record[:0], uint32(0)
 	for len(sorted) > 0 {

@@ -30,10 +30,10 @@ func (r *records) Read(_ uint32, use func([]byte) error) error {
 	return nil
 }
 
-// testCourse has 1000 vertices, so a place has 10 bits of vertex.
-func testCourse(t testing.TB, options spec.Options) *course {
+// testContext has 1000 vertices, so a place has 10 bits of vertex.
+func testContext(t testing.TB, options spec.Options) *partitionContext {
 	edges := csr.NewResident(graph.Block{Offsets: make([]uint32, 1001)}, csr.NoWeights, nil)
-	c, err := newCourse(context.Background(), &spec.Job{Options: options}, tasks.Site{Partition: csr.Whole(edges)})
+	c, err := newPartitionContext(context.Background(), &spec.Job{Options: options}, tasks.Site{Partition: csr.Whole(edges)})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -41,7 +41,7 @@ func testCourse(t testing.TB, options spec.Options) *course {
 }
 
 func testPacker(t testing.TB, store *records) *packer {
-	p, err := newPacker(testCourse(t, spec.Options{Cohort: 1 << 22}), tasks.Env{Residual: store})
+	p, err := newPacker(testContext(t, spec.Options{Cohort: 1 << 22}), tasks.Env{Residual: store})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -95,11 +95,11 @@ func TestRecordsOfVersion1(t *testing.T) {
 
 func TestTallyRefusesMoreStopsThanWalks(t *testing.T) {
 	for _, cohort := range []int64{1, 4} {
-		tally, err := newTally(testCourse(t, spec.Options{Walks: 2, Cohort: cohort}), nil)
+		histogram, err := newHistogram(testContext(t, spec.Options{Walks: 2, Cohort: cohort}), nil, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if two, third := tally.add([]uint32{1, 2}), tally.add([]uint32{3}); two != nil || !errors.Is(third, errStops) {
+		if two, third := histogram.add([]uint32{1, 2}), histogram.add([]uint32{3}); two != nil || !errors.Is(third, errStops) {
 			t.Errorf("cohort of %d: got %v, then %v", cohort, two, third)
 		}
 	}

@@ -3,27 +3,29 @@ package walk
 import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/kit/buffer"
+	"github.com/volley/volley/internal/kit/radix"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/ppr/internal/step"
 )
 
-// sweptWalkBytes is a walk in the pool, with its key in two arrays for sorting.
+// sweptWalkBytes is a walk in the frontier, with its key in two arrays for sorting.
 const sweptWalkBytes = 24
 
 // A sweeper moves walks in order of vertex, so that it reads each block that
 // has any walks once, and builds the alias table of each such vertex once.
 type sweeper struct {
-	*course
+	*partitionContext
 	env    tasks.Env
 	reader *csr.Reader
-	// A key is a vertex above an index into the pool.
+	// A key is a vertex above an index into the frontier.
 	keys    []uint64
 	aliases []step.Alias
 }
 
-func newSweeper(c *course, env tasks.Env) (*sweeper, error) {
+func newSweeper(c *partitionContext, env tasks.Env) (*sweeper, error) {
 	reader, err := c.partition.Edges.NewReader(env.Memory)
-	return &sweeper{course: c, env: env, reader: reader}, err
+	return &sweeper{partitionContext: c, env: env, reader: reader}, err
 }
 
 func (s *sweeper) move(walks []step.Walk) error {
@@ -46,15 +48,14 @@ func (s *sweeper) move(walks []step.Walk) error {
 
 func (s *sweeper) order(walks []step.Walk) (keys []uint64, err error) {
 	if len(s.keys) < 2*len(walks) {
-		tasks.Free(s.env.Memory, s.keys)
-		if s.keys, err = tasks.Alloc[uint64](s.env.Memory, 2*cap(walks)); err != nil {
+		if s.keys, err = buffer.Resize(s.env.Memory, s.keys, 2*cap(walks)); err != nil {
 			return nil, err
 		}
 	}
 	for i, w := range walks {
 		s.keys[i] = uint64(w.Place()&s.rules.Mask)<<32 | uint64(i)
 	}
-	return radixSort(s.keys[:len(walks)], s.keys[len(walks):], 32, 32+s.vertexBits), nil
+	return radix.Sort(s.keys[:len(walks)], s.keys[len(walks):], 32, 32+s.vertexBits), nil
 }
 
 func (s *sweeper) read(v uint32) (*graph.Block, error) {

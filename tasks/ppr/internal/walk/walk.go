@@ -1,14 +1,20 @@
-// Package walk estimates personalized PageRank by sampling walks.
+// Package walk estimates personalized PageRank by Monte Carlo sampling.
 //
-// A walk takes 8 bytes, in memory and between workers: a ticket, from which all
-// its luck follows, and a place, which is a local vertex id under the number of
-// its source within a cohort. A cohort is a run of consecutive sources that is
-// small enough for that number to fit, and for its stops to be counted in
-// cache. Frames and stored records name their cohort once.
+// Result: a target's score is the share of the source's W walks that stop
+// there. It is unbiased, a score p has the standard error sqrt(p(1-p)/W), and
+// the bytes are the same under every schedule.
 //
-// A walk goes on within a worker until it stops or reaches another worker's
-// vertex. Only the owner of a vertex counts the stops there, so each worker's
-// ranking is exact, and the master has only to merge them.
+// Method: a walk takes 8 bytes, in memory and between workers: the counter of
+// its random generator, and a place, which is a local vertex id under the number
+// of its source within a cohort. A cohort is a run of consecutive sources that is
+// small enough for that number to fit, and for its stops to be counted in cache.
+// Each thread steps a frontier of walks together (frontier.go), until they stop
+// or reach another worker's vertex (outputs.go). Only the owner of a vertex
+// counts the stops there (histogram.go), so each worker's ranking is exact, and
+// the master has only to merge them.
+//
+// Trade-off: a source costs W/restart steps on any graph, and little memory or
+// traffic. But halving the error takes four times the walks, so near ranks swap.
 package walk
 
 import (
@@ -17,6 +23,7 @@ import (
 
 	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/internal/rank"
 	"github.com/volley/volley/tasks/ppr/internal/spec"
 	"github.com/volley/volley/tasks/ppr/internal/step"
 )
@@ -29,7 +36,7 @@ const (
 	leastCohorts = 64
 	// So many walks step together over edges in memory: enough to keep passes
 	// full, few enough to stay in the first-level cache.
-	residentPool = 2 * step.Chunk
+	residentFrontier = 2 * step.Chunk
 	// Bounds on the walks that share a sweep over streamed edges.
 	leastWaiting, mostWaiting = 16 * step.Chunk, 1 << 24
 )
@@ -49,16 +56,17 @@ func Plan(plan *tasks.Plan, job *spec.Job, in tasks.Input, sources int) {
 		plan.Grain *= int(max(1, min(job.Waiting/(job.Cohort*job.Walks), share)))
 	}
 	if !in.Partitioned {
-		job.Threads = int64(in.Workers / max(sources, 1))
+		job.Threads = min(int64(in.Workers/max(sources, 1)), job.Walks/residentFrontier)
 	}
+	plan.Repeatable = true
 	plan.Slices, plan.SliceBytes = int(job.Walks), raw.SizeOf[step.Walk]()
 }
 
 // Install prepares a partition for walks.
-func Install(ctx context.Context, job *spec.Job, site tasks.Site) (tasks.Launcher, error) {
-	c, err := newCourse(ctx, job, site)
+func Install(ctx context.Context, job *spec.Job, site tasks.Site) (rank.Launcher, error) {
+	c, err := newPartitionContext(ctx, job, site)
 	if err != nil {
 		return nil, err
 	}
-	return func(env tasks.Env) (tasks.Kernel, error) { return newKernel(c, env) }, nil
+	return func(env tasks.Env, list *rank.List) (tasks.Kernel, error) { return newKernel(c, env, list) }, nil
 }

@@ -2,6 +2,7 @@
 package rank
 
 import (
+	"iter"
 	"math"
 	"math/bits"
 	"slices"
@@ -27,11 +28,19 @@ func (e entry) below(other entry) uint64 {
 	return borrow
 }
 
-// A List ranks own vertices by falling score, ties in vertex order.
+// A Launcher makes a kernel that gives its rows through a list.
+type Launcher func(tasks.Env, *List) (tasks.Kernel, error)
+
+// A List ranks vertices by falling score, ties in vertex order.
 type List struct {
+	// Excluded, if set, returns the local ids that a source's rows leave out, in order.
+	Excluded func(source int) ([]uint32, error)
+
 	memory    *tasks.Memory
 	partition *graph.Partition
 	top       int
+	source    int
+	excluded  []uint32
 	// Once best is full it is a heap, and floor is its root, the worst entry.
 	best     []entry
 	floor    entry
@@ -39,7 +48,8 @@ type List struct {
 	scores   [piece]float64
 }
 
-// New returns a list that keeps the top targets, or all if top is 0.
+// New returns a list that keeps the top targets, or all if top is 0. They are
+// the own vertices of a partition, by local id; with no partition, any vertices.
 func New(memory *tasks.Memory, partition *graph.Partition, top int) *List {
 	if top == 0 {
 		top = math.MaxInt
@@ -47,9 +57,14 @@ func New(memory *tasks.Memory, partition *graph.Partition, top int) *List {
 	return &List{memory: memory, partition: partition, top: top}
 }
 
-// Start empties the list, and makes room for so many candidates.
-func (l *List) Start(candidates int) (err error) {
-	l.floor = entry{}
+// Start empties the list for a source of the batch, and makes room for so many candidates.
+func (l *List) Start(source, candidates int) (err error) {
+	l.source, l.floor = source, entry{}
+	if l.Excluded != nil {
+		if l.excluded, err = l.Excluded(source); err != nil {
+			return err
+		}
+	}
 	l.best, err = tasks.Grow(l.memory, l.best[:0], min(candidates, l.top))
 	return err
 }
@@ -60,8 +75,11 @@ func (l *List) Admits(local uint32, score float64) bool {
 	return l.floor.below(entry{math.Float64bits(score), uint64(^local)}) != 0
 }
 
-// Add takes a vertex that the list admits.
+// Add takes a vertex that the list admits, unless it is excluded.
 func (l *List) Add(local uint32, score float64) {
+	if _, excluded := slices.BinarySearch(l.excluded, local); excluded {
+		return
+	}
 	e := entry{math.Float64bits(score), uint64(^local)}
 	if len(l.best) == l.top {
 		l.sink(0, e)
@@ -90,16 +108,32 @@ func (l *List) sink(i int, e entry) {
 	heap[i] = e
 }
 
-// Emit gives the list as the rows of a source, each score divided by whole.
-func (l *List) Emit(rows tasks.Rows, source int, whole float64) error {
+// Ranking yields the local ids with their scores, the best first. Nothing can
+// be added afterwards.
+func (l *List) Ranking() iter.Seq2[uint32, float64] {
 	slices.SortFunc(l.best, func(a, b entry) int { return int(a.below(b)) - int(b.below(a)) })
-	for entries := range slices.Chunk(l.best, piece) {
-		for i, e := range entries {
-			l.vertices[i] = l.partition.Vertex(^uint32(e.tie))
-			l.scores[i] = math.Float64frombits(e.score) / whole
+	return func(yield func(uint32, float64) bool) {
+		for _, e := range l.best {
+			if !yield(^uint32(e.tie), math.Float64frombits(e.score)) {
+				return
+			}
 		}
-		if err := rows.Add(source, l.vertices[:len(entries)], l.scores[:len(entries)]); err != nil {
-			return err
+	}
+}
+
+// Emit gives the list as the rows of its source, each score divided by whole.
+func (l *List) Emit(rows tasks.Rows, whole float64) error {
+	n, left := 0, len(l.best)
+	for vertex, score := range l.Ranking() {
+		if l.partition != nil {
+			vertex = l.partition.Vertex(vertex)
+		}
+		l.vertices[n], l.scores[n] = vertex, score/whole
+		if n, left = n+1, left-1; n == piece || left == 0 {
+			if err := rows.Add(l.source, l.vertices[:n], l.scores[:n]); err != nil {
+				return err
+			}
+			n = 0
 		}
 	}
 	return nil

@@ -1,5 +1,0 @@
-//go:build !amd64
-
-package push
-
-func prefetch[T any]([]T, []uint32) {}
