@@ -1,6 +1,7 @@
 package outofcore
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/volley/volley/internal/memory"
@@ -13,6 +14,8 @@ type Log struct {
 	spool    *Spool
 	purpose  memory.Purpose
 	tail     *segment
+	nextSize int // of a segment
+	credit   int // records whose index is counted, and that no segment has yet
 	segments map[*segment]struct{}
 	buffer   []byte // receives records that are read from disk
 }
@@ -25,7 +28,7 @@ type Record struct {
 
 // NewLog returns an empty log whose memory counts toward purpose.
 func (s *Spool) NewLog(purpose memory.Purpose) *Log {
-	return &Log{spool: s, purpose: purpose, segments: map[*segment]struct{}{}}
+	return &Log{spool: s, purpose: purpose, nextSize: firstSegment, segments: map[*segment]struct{}{}}
 }
 
 // Append copies data, of at most [MaxRecord] bytes, into the log.
@@ -36,12 +39,19 @@ func (l *Log) Append(data []byte) (Record, error) {
 	s := l.spool
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for l.tail == nil || l.tail.used+len(data) > segmentSize {
-		if err := l.startSegment(); err != nil {
+	for l.credit == 0 || l.tail == nil || l.tail.used+len(data) > len(l.tail.data) {
+		var err error
+		if l.credit == 0 {
+			err = l.countIndex()
+		} else {
+			err = l.startSegment(len(data))
+		}
+		if err != nil {
 			return Record{}, err
 		}
 	}
 	seg := l.tail
+	l.credit--
 	copy(seg.data[seg.used:], data)
 	seg.records = append(seg.records, Extent{offset: int64(seg.used), length: len(data)})
 	seg.used += (len(data) + 7) &^ 7
@@ -49,19 +59,56 @@ func (l *Log) Append(data []byte) (Record, error) {
 	return Record{seg, len(seg.records) - 1}, nil
 }
 
-func (l *Log) startSegment() error {
+func (l *Log) countIndex() error {
 	s := l.spool
 	if s.closed {
 		return errClosed
+	}
+	s.mu.Unlock() // the charge may come back to the spool for memory
+	err := s.account.Charge(l.purpose, indexStep*indexBytes)
+	s.mu.Lock()
+	switch {
+	case err != nil:
+		return err
+	case s.closed:
+		s.account.Close()
+		return errClosed
+	}
+	l.credit += indexStep
+	return nil
+}
+
+func (l *Log) refund(records int) {
+	if !l.spool.closed { // closing has refunded all
+		l.spool.account.Refund(l.purpose, int64(records)*indexBytes)
+	}
+}
+
+// startSegment starts one that can hold a record of this size.
+func (l *Log) startSegment(record int) error {
+	s := l.spool
+	if s.closed {
+		return errClosed
+	}
+	if len(l.segments) > 0 {
+		l.nextSize = min(4*l.nextSize, segmentSize)
 	}
 	if full := l.tail; full != nil && full.readers == 0 && s.policy == Always {
 		if err := s.spill(full); err != nil {
 			return err
 		}
 	}
+	least := firstSegment
+	for least < record {
+		least *= 4
+	}
+	size := max(l.nextSize, least)
 	// The allocation may come back to the spool for memory.
 	s.mu.Unlock()
-	data, err := memory.AllocDirty[byte](s.account, l.purpose, segmentSize)
+	data, err := memory.AllocDirty[byte](s.account, l.purpose, size)
+	if size > least && errors.Is(err, memory.ErrLimit) {
+		data, err = memory.AllocDirty[byte](s.account, l.purpose, least)
+	}
 	s.mu.Lock()
 	if err != nil {
 		return err
@@ -135,5 +182,6 @@ func (l *Log) Clear() {
 		l.spool.discard(seg)
 	}
 	memory.Free(l.spool.account, l.buffer)
-	l.buffer = nil
+	l.refund(l.credit)
+	l.buffer, l.credit = nil, 0
 }

@@ -22,8 +22,13 @@ const (
 	// MaxRecord is the size of the largest record that a [Log] takes.
 	MaxRecord = segmentSize
 
-	// Four full frames fill a segment.
-	segmentSize = 1 << 20
+	// A log's segments start small, as many logs never hold much, and grow
+	// fourfold up to the full size.
+	firstSegment, segmentSize = 64 << 10, 1 << 20
+
+	// indexBytes is the heap that a record takes, here and with whoever keeps
+	// it, even once it is on disk. It is counted for indexStep records at a time.
+	indexBytes, indexStep = 96, 64
 )
 
 // A Spool packs the records of its logs into segments. Whenever its account
@@ -148,5 +153,6 @@ func (s *Spool) discard(seg *segment) {
 	} else {
 		s.holes = append(s.holes, seg.offset)
 	}
+	seg.log.refund(len(seg.records))
 	delete(seg.log.segments, seg)
 }

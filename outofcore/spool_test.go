@@ -282,3 +282,24 @@ func BenchmarkLog(b *testing.B) {
 		})
 	}
 }
+
+func TestALogsMemoryFollowsWhatItHolds(t *testing.T) {
+	f := newFixture(t, 16, Always)
+	log := f.NewLog(memory.Messages)
+	const records = 50_000
+	for i := range records {
+		if _, err := log.Append(noise[:64]); err != nil {
+			t.Fatal(err)
+		}
+		if used := f.account.Usage().Used; i == 0 && used > segmentSize/8 {
+			t.Errorf("one short record takes %d bytes", used)
+		}
+	}
+	// What is on disk still has an index in memory.
+	if used := f.account.Usage().Used; used < records*indexBytes {
+		t.Errorf("%d records are counted as %d bytes", records, used)
+	}
+	if log.Clear(); f.account.Usage().Used != 0 {
+		t.Errorf("a cleared log holds %d bytes", f.account.Usage().Used)
+	}
+}
