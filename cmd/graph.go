@@ -1,11 +1,9 @@
 package cmd
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"flag"
-	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -14,6 +12,7 @@ import (
 	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/shortage"
 	"github.com/volley/volley/outofcore"
 )
 
@@ -94,13 +93,13 @@ func (l *loader) groups(output binder) []flagGroup {
 func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Graph) error) (err error) {
 	call.locate(&l.source)
 	l.source.SignedWeights = true // only a job can tell whether they are an error
-	defer func() { err = l.explainShortage(err) }()
+	run := shortage.Run{Source: l.source, Spill: l.limits.Spill, WorkDir: l.limits.WorkDir}
 	process, err := memory.Guard(l.limits.Memory)
 	if err != nil {
-		return err
+		return run.Explain(ctx, err)
 	}
 	defer process.Close()
-	l.limits.Memory = process.Cap
+	run.Process = process
 	scratch := outofcore.NewDir(l.limits.WorkDir)
 	defer func() { err = errors.Join(err, scratch.Close()) }()
 	if err := scratch.Check(); err != nil {
@@ -112,19 +111,9 @@ func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Gra
 		Memory: process.Account, Scratch: scratch, Spill: l.limits.Spill, Log: call.Log,
 	})
 	if err != nil {
-		return err
+		return run.Explain(ctx, err)
 	}
 	defer g.Close()
-	return use(g)
-}
-
-// explainShortage restates an account's shortage as the cap that would do.
-func (l *loader) explainShortage(err error) error {
-	short, ok := errors.AsType[*memory.LimitError](err)
-	if !ok {
-		return err
-	}
-	limit := cmp.Or(l.limits.Memory, short.Limit)
-	need := limit + min(short.Need-short.Limit, memory.Unlimited/2) + 1<<20 // lest rounding show too little
-	return fmt.Errorf("%w; raise --memory", &memory.LimitError{Need: need, Limit: limit})
+	run.Graph = g
+	return run.Explain(ctx, use(g))
 }

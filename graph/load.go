@@ -3,7 +3,6 @@ package graph
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -32,7 +31,8 @@ type loader struct {
 	builder *build.Builder
 	sink    *format.Sink
 
-	size, consumed int64 // the bytes of its files, and how many were read as text
+	size    int64 // of its files
+	allRead bool
 
 	format *format.Format // of the parts so far
 	read   format.ReadFunc
@@ -141,23 +141,6 @@ func (l *loader) readFiles(ctx context.Context) (err error) {
 	return l.readProperties()
 }
 
-// withWholeNeed makes a lack of memory tell what the whole graph needs, not only the next step.
-func (l *loader) withWholeNeed(err error) error {
-	var lack *memory.LimitError
-	if !errors.As(err, &lack) {
-		return err
-	}
-	share := 1.0
-	if l.consumed > 0 && l.consumed < l.size {
-		share = float64(l.consumed) / float64(l.size)
-	}
-	shape, _ := l.sink.Shape()
-	if need := l.builder.Need(shape, share); need > lack.Need {
-		return &memory.LimitError{Need: max(need, lack.Limit+1), Limit: lack.Limit}
-	}
-	return err
-}
-
 func (l *loader) open(ctx context.Context, path string, content io.Reader) (*text.Stream, error) {
 	return text.Open(ctx, path, content, text.Options{
 		Encoding: l.Encoding, Delimiter: l.Delimiter, Decimal: l.Decimal, Memory: l.limits.Memory, Warn: l.graph.warn,
@@ -189,9 +172,7 @@ func (l *loader) readPart(ctx context.Context, path string, listed text.Stamp) (
 	if err := l.setFormat(f, in); err != nil {
 		return err
 	}
-	if err = l.read(ctx, in, l.sink); f.Kind != format.Binary {
-		l.consumed += stream.Position()
-	}
+	err = l.read(ctx, in, l.sink)
 	about := &l.graph.about
 	about.Format, about.Compression, about.Encoding = f.Name, stream.Compression, stream.Encoding
 	return err
@@ -230,6 +211,7 @@ func (l *loader) setFormat(f *format.Format, in *format.Input) error {
 }
 
 func (l *loader) finish(ctx context.Context) error {
+	l.allRead = true
 	g := l.graph
 	shape, directed := l.sink.Shape()
 	shape.Merge, shape.Reverse = !l.Multigraph, l.Reverse && directed

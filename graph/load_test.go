@@ -232,24 +232,6 @@ func TestGraphLargerThanMemory(t *testing.T) {
 	}
 }
 
-func TestNeedOfTextIDsIsEnough(t *testing.T) {
-	var text bytes.Buffer
-	for v := range 200_000 {
-		fmt.Fprintf(&text, "first-%d second-%d\n", v, v)
-	}
-	source := graph.Source{Path: write(t, "g.txt", text.Bytes())}
-	_, _, err := load(t, source, graph.Resources{Memory: memory.NewAccount(6 << 20), Scratch: scratch(t)})
-	var limit *memory.LimitError
-	if !errors.As(err, &limit) {
-		t.Fatalf("got %v", err)
-	}
-	account := memory.NewAccount(limit.Need)
-	mustLoad(t, source, graph.Resources{Memory: account, Scratch: scratch(t)})
-	if peak := account.Usage().Peak; limit.Need > 3*peak {
-		t.Errorf("%d bytes were asked for, and %d used", limit.Need, peak)
-	}
-}
-
 func TestUnusableScratchIsReported(t *testing.T) {
 	source := graph.Source{Reader: bytes.NewReader(powerLaw(t, 1000, 200_000, generate.Whole))}
 	_, _, err := load(t, source, graph.Resources{Scratch: outofcore.NewDir(write(t, "file", "")), Spill: outofcore.Always})

@@ -61,7 +61,7 @@ func (f *savedFile) stop() {
 }
 
 // readSaved takes a saved graph as it is or, if flags change it, as a list of edges.
-func (l *loader) readSaved(ctx context.Context, in *format.Input) error {
+func (l *loader) readSaved(ctx context.Context, in *format.Input) (err error) {
 	g := l.graph
 	held, piped := g.account.Sub(memory.Unlimited), g.account.Sub(memory.Unlimited)
 	content, size, err := in.RandomAccess(piped)
@@ -69,13 +69,14 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) error {
 		return err
 	}
 	file, err := vgraph.Open(in.Name, content, size, held)
+	rebuild := file != nil && (file.Directed && (l.Undirected || l.Reverse) || l.Unweighted && file.Weighted() || l.Vertices != "" || l.VertexCount > 0)
+	defer func() { err = l.withSavedNeed(err, file, rebuild) }()
 	if err != nil {
 		return err
 	}
 	if err := l.checkSaved(in, file); err != nil {
 		return err
 	}
-	rebuild := file.Directed && (l.Undirected || l.Reverse) || l.Unweighted && file.Weighted() || l.Vertices != "" || l.VertexCount > 0
 	limits := l.limits
 	if rebuild {
 		limits.Spill = outofcore.Always // one pass needs no mapping

@@ -9,9 +9,6 @@ import (
 )
 
 func assemble[W weight](ctx context.Context, p *plan) (*csr.Adjacency, error) {
-	if p.overflow.Load() {
-		return nil, &memory.LimitError{Limit: p.allowed}
-	}
 	edges, err := assembleWindows[W](ctx, p)
 	if err != nil {
 		return nil, err

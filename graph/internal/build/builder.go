@@ -46,8 +46,7 @@ type Builder struct {
 	largest  span // the bucket that takes the most memory
 	temp     *memory.Account
 	spools   *memory.Account // the part of temp that spilling can free
-	// overflow is set once edges neither fit nor may spill. From then on they
-	// are only counted, to say how much memory the whole graph needs.
+	// overflow is set once edges neither fit nor may spill.
 	overflow atomic.Bool
 }
 
@@ -57,9 +56,7 @@ func New(limits Limits, inputSize int64) *Builder {
 	b.held = limits.Memory.Usage().Used
 	b.allowed = b.held + min(b.temp.Room(), memory.Unlimited-b.held)
 	b.spools = b.temp.Sub(memory.Unlimited)
-	// Each worker may come to hold a bit for every integer below direct.
-	direct := min(max(8*inputSize, 1<<20), b.temp.Room()/int64(limits.Workers))
-	b.IDs = ids.NewCollector(b.temp, direct)
+	b.IDs = ids.NewCollector(b.temp, limits.Workers, inputSize)
 	for range limits.Workers {
 		b.Writers = append(b.Writers, newRunWriter(b))
 	}
@@ -80,27 +77,6 @@ func (b *Builder) Listed() (edges int64) {
 		edges += s.packed + int64(s.filled)
 	}
 	return edges
-}
-
-// Need estimates the limit under which the whole graph would load, when this
-// share of its input has been read.
-func (b *Builder) Need(shape Shape, share float64) int64 {
-	p := plan{Builder: b, Shape: shape}
-	for _, s := range b.Writers {
-		if shape.Weighted {
-			p.kind = max(p.kind, s.weights.kind, csr.WholeWeights)
-		}
-	}
-	growing := b.IDs.Need() + 2*p.sortSize(b.largest)
-	fixed := b.held + int64(len(b.Writers))*writerReserve
-	if b.limits.Spill == outofcore.Off {
-		runs := b.Listed() * int64(4+p.kind.ArcSize())
-		// Runs do not quite fill their segments.
-		growing += runs + runs/14 + p.buildSize(span{end: uint32(b.vertices), arcs: p.mostArcs()})
-	} else {
-		fixed += leastWindows
-	}
-	return fixed + int64(float64(growing)/share)
 }
 
 // Shape says which arcs the edges stand for.
@@ -143,6 +119,9 @@ func (b *Builder) Finish(ctx context.Context, shape Shape, keep *memory.Account)
 			return r, err
 		}
 		weights.merge(s.weights)
+	}
+	if b.counting() {
+		return r, &memory.LimitError{Limit: b.allowed}
 	}
 	p := &plan{Builder: b, Shape: shape}
 	if shape.Weighted {

@@ -47,6 +47,8 @@ type RunWriter struct {
 	runs    []run
 	packed  int64
 	weights weightRange
+	hubs    hubSketch
+	others  int64    // the most memory that the reader of the input was seen to hold
 	_       [64]byte // keeps writers out of each other's cache lines
 }
 
@@ -123,12 +125,13 @@ func (w *RunWriter) flush() {
 			w.use(buffer)
 		}
 	}
-	if b.overflow.Load() {
+	w.others = max(w.others, b.limits.Memory.Usage().Used-b.temp.Usage().Used-b.held)
+	if b.counting() {
 		w.log.Clear()
 		return
 	}
 	record, err := w.log.Append(r.held)
-	if errors.Is(err, memory.ErrLimit) && b.limits.Spill == outofcore.Off {
+	if errors.Is(err, memory.ErrLimit) {
 		b.overflow.Store(true)
 		return
 	}
@@ -139,9 +142,6 @@ func (w *RunWriter) flush() {
 // seal keeps the last edges as a run of their own.
 func (w *RunWriter) seal() error {
 	w.runs = append(w.runs, w.pack())
-	if w.builder.overflow.Load() {
-		w.log.Clear()
-	}
 	return w.err
 }
 
@@ -152,6 +152,7 @@ func (w *RunWriter) pack() run {
 	if w.fail(w.batch.Resolve(w.keys())); w.err == nil {
 		w.fail(w.marker.Mark(w.keys()[:2*count]))
 	}
+	w.hubs.add(w.edges[:count])
 	values := w.values[:count]
 	seen := rangeOf(values)
 	w.weights.merge(seen)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/volley/volley/graph/internal/build"
 	"github.com/volley/volley/graph/internal/ids"
+	"github.com/volley/volley/internal/census"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
 )
@@ -101,7 +102,10 @@ func (s *Sink) CheckCount(in *Input, line int, vertices, bytesEach int64) error 
 	}
 	if need, room := vertices*bytesEach, s.memory.Room(); need > room {
 		used := s.memory.Usage().Used
-		return fmt.Errorf("%s declares %d vertices: %w", in.Name, vertices, &memory.LimitError{Need: used + need, Limit: used + room})
+		return &census.Error{
+			LimitError: &memory.LimitError{Need: used + need, Limit: used + room},
+			Graph:      census.Graph{Vertices: vertices, Partial: true},
+		}
 	}
 	return nil
 }

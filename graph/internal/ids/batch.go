@@ -70,7 +70,7 @@ func (b *Batch) resolveShard(which uint32, keys []uint32) error {
 		b.touched = touched
 	}
 	for _, r := range requests {
-		index, err := s.intern(names.account, b.text[r.start:r.end], r.hash)
+		index, err := names.index(s, b.text[r.start:r.end], r.hash)
 		if err != nil {
 			return err
 		}

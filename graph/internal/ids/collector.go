@@ -1,6 +1,7 @@
 package ids
 
 import (
+	"errors"
 	"hash/maphash"
 	"math/bits"
 
@@ -13,14 +14,19 @@ type Collector struct {
 	names   dictionary
 	direct  uint32
 	markers []*Marker
-	listed  int // integers in the table, once Finish has counted them
+	// mostDirect is what direct would be in any amount of memory.
+	mostDirect int64
+	census     *Census // once there is one
 }
 
-// NewCollector returns a collector for which the integers below direct are
-// their own keys. They cost a bit each up to the largest, used or not.
-func NewCollector(account *memory.Account, direct int64) *Collector {
-	names := account.Sub(memory.Unlimited)
-	return &Collector{account: account, names: dictionary{account: names, seed: maphash.MakeSeed()}, direct: uint32(min(direct, named))}
+// NewCollector returns a collector for so many goroutines and bytes of input.
+// Integers below a bound that follows from these are their own keys. They cost
+// a bit each up to the largest, used or not.
+func NewCollector(account *memory.Account, workers int, inputSize int64) *Collector {
+	c := &Collector{account: account, mostDirect: min(max(8*inputSize, 1<<20), named)}
+	c.names.account, c.names.seed = account.Sub(memory.Unlimited), maphash.MakeSeed()
+	c.direct = uint32(min(c.mostDirect, directFor(account.Room(), workers)))
+	return c
 }
 
 // Direct returns the bound below which integers are their own keys.
@@ -59,25 +65,16 @@ func (c *Collector) directKey(id []byte) (uint32, bool) {
 	return uint32(number), ok && uint64(number) < uint64(c.direct)
 }
 
-// Need estimates the most memory that the ids so far take until they are numbered.
-func (c *Collector) Need() int64 {
-	// Sorting adds an entry, a place in the numbering and a copy of each id.
-	need := 5 * c.names.account.Usage().Peak / 2
-	for _, m := range c.markers {
-		need += 12 * int64(len(m.seen))
-	}
-	return need + 8*int64(c.listed)
-}
-
 // A Marker notes, for one goroutine, which keys are in use.
 type Marker struct {
 	account *memory.Account
+	names   *dictionary
 	seen    []uint64 // a bit for each integer that is its own key
 }
 
 // NewMarker returns a marker that counts toward c.
 func (c *Collector) NewMarker() *Marker {
-	m := &Marker{account: c.account}
+	m := &Marker{account: c.account, names: &c.names}
 	c.markers = append(c.markers, m)
 	return m
 }
@@ -101,7 +98,12 @@ func (m *Marker) Mark(keys []uint32) error {
 }
 
 func (m *Marker) cover(key uint32) error {
-	seen, err := memory.Alloc[uint64](m.account, memory.Graph, 1<<bits.Len32(key/64))
+	words := 1 << bits.Len32(key/64)
+	seen, err := memory.Alloc[uint64](m.account, memory.Graph, words)
+	if errors.Is(err, memory.ErrLimit) {
+		m.names.giveUp()
+		seen, err = memory.Alloc[uint64](m.account, memory.Graph, words)
+	}
 	if err != nil {
 		return err
 	}
@@ -111,7 +113,7 @@ func (m *Marker) cover(key uint32) error {
 	return nil
 }
 
-// marked returns the union of the markers, which it uses up.
+// marked returns the union of the markers, and leaves it in the first.
 func (c *Collector) marked() []uint64 {
 	var all []uint64
 	for _, m := range c.markers {
@@ -123,9 +125,13 @@ func (c *Collector) marked() []uint64 {
 			all[i] |= word
 		}
 		memory.Free(c.account, smaller)
+		m.seen = nil
 	}
 	for len(all) > 0 && all[len(all)-1] == 0 {
 		all = all[:len(all)-1]
+	}
+	if len(c.markers) > 0 {
+		c.markers[0].seen = all
 	}
 	return all
 }

@@ -2,8 +2,11 @@ package ids
 
 import (
 	"bytes"
+	"errors"
 	"hash/maphash"
+	"iter"
 	"sync"
+	"sync/atomic"
 
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
@@ -24,6 +27,7 @@ type dictionary struct {
 	account *memory.Account
 	seed    maphash.Seed
 	shards  [shards]shard
+	full    atomic.Bool // see [Collector.Full]
 }
 
 // A shard is a hash table with linear probing.
@@ -34,6 +38,7 @@ type shard struct {
 	// that a lookup touches two cache lines.
 	records []uint32
 	count   uint32
+	sketch  *sketch  // instead of all that, once the dictionary is full
 	_       [64]byte // keeps neighbouring locks apart
 }
 
@@ -56,8 +61,21 @@ func (d *dictionary) key(id []byte) (uint32, error) {
 	s := &d.shards[which]
 	s.Lock()
 	defer s.Unlock()
-	index, err := s.intern(d.account, id, hash)
+	index, err := d.index(s, id, hash)
 	return keyOf(which, index), err
+}
+
+// index returns the place of an id in its shard, which is locked.
+func (d *dictionary) index(s *shard, id []byte, hash uint32) (uint32, error) {
+	if !d.full.Load() {
+		index, err := s.intern(d.account, id, hash)
+		if err == nil || !errors.Is(err, memory.ErrLimit) {
+			return index, err
+		}
+		d.full.Store(true)
+	}
+	d.sketchOf(s).add(id, hash)
+	return hash >> (shardBits + 1), nil
 }
 
 // probe returns the first slot from this place on that is free or has this hash.
@@ -100,6 +118,15 @@ func (s *shard) intern(account *memory.Account, id []byte, hash uint32) (uint32,
 
 func (s *shard) id(text uint32) []byte { return raw.Bytes(s.records[text:])[:s.records[text-1]] }
 
+// texts yields the index of each id, and where its bytes start.
+func (s *shard) texts() iter.Seq2[uint32, uint32] {
+	return func(yield func(index, text uint32) bool) {
+		for index, text := uint32(0), uint32(recordHeader); index < s.count && yield(index, text); index++ {
+			text += (s.records[text-1]+3)/4 + recordHeader
+		}
+	}
+}
+
 func (s *shard) rehash(account *memory.Account) error {
 	slots, err := memory.Alloc[slot](account, memory.Graph, max(2*len(s.slots), 8))
 	if err != nil {
@@ -134,11 +161,8 @@ func (d *dictionary) seal() (count int) {
 // appendEntries appends an entry for every id.
 func (d *dictionary) appendEntries(entries []entry) []entry {
 	for which := range uint32(shards) {
-		s := &d.shards[which]
-		text := uint32(recordHeader)
-		for index := range s.count {
+		for index, text := range d.shards[which].texts() {
 			entries = append(entries, entry{key: keyOf(which, index), text: text})
-			text += (s.records[text-1]+3)/4 + recordHeader
 		}
 	}
 	return entries

@@ -24,6 +24,18 @@ type Numbering struct {
 // numbering lasts as long as the collector's account.
 func (c *Collector) Finish(keep *memory.Account) (Table, *Numbering, error) {
 	defer c.names.account.Close()
+	before := keep.Usage().Used
+	t, n, err := c.number(keep)
+	if err != nil {
+		c.Census() // while there are ids to count
+		return t, n, err
+	}
+	table, numbering := keep.Usage().Used-before, int64(12*len(n.seen)+4*len(n.vertexOf))
+	c.census = &Census{Count: int64(t.Count), Table: table, Numbering: numbering, Peak: table + numbering + c.names.account.Usage().Peak}
+	return t, n, nil
+}
+
+func (c *Collector) number(keep *memory.Account) (Table, *Numbering, error) {
 	n := &Numbering{seen: c.marked()}
 	integers := 0
 	for _, word := range n.seen {
@@ -37,7 +49,6 @@ func (c *Collector) Finish(keep *memory.Account) (Table, *Numbering, error) {
 		t.First = int64(n.first)
 		return t, n, nil
 	}
-	c.listed = integers
 	if err := n.rankKeys(c); err != nil {
 		return t, nil, err
 	}

@@ -67,7 +67,6 @@ func (s *Stream) connect(ctx context.Context, path string, content io.Reader) er
 		}
 		s.closers = append(s.closers, func() { _ = file.Close() }) // it was only read
 		if s.watch(file) {
-			s.stored = file
 			s.File, s.Size, s.source = file, s.stamp.Size, bufio.NewReader(file)
 			return nil
 		}
@@ -155,12 +154,6 @@ func (s *Stream) readError(err error) error {
 		return fault.Inputf("%s is not sound %s data: %w", s.Name, s.Compression, err)
 	}
 	return fault.Inputf("cannot read %s: %w", s.Name, err)
-}
-
-// Position returns how much has been read of a file as it is stored; 0 for a pipe.
-func (s *Stream) Position() int64 {
-	position, _ := s.stored.Seek(0, io.SeekCurrent) // 0 if there is no file
-	return position
 }
 
 // KeepOpen lets the stream's file outlive it, until release is called.

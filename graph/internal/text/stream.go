@@ -41,8 +41,7 @@ type Stream struct {
 	CountComments bool // keep Scanner.Ordinal
 
 	account    *memory.Account
-	stored     *os.File
-	watched    *os.File // stored, or a file that was given as a reader
+	watched    *os.File // the one opened, or one that was given as a reader
 	stamp      Stamp
 	closers    []func()
 	source     *bufio.Reader

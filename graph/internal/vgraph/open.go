@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/volley/volley/graph/internal/ids"
+	"github.com/volley/volley/internal/census"
 	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
@@ -26,6 +27,7 @@ type File struct {
 }
 
 // Open reads all of a file but its arcs. The memory of its ids comes from account.
+// If memory is short, it returns a file that is good for [File.Census].
 func Open(name string, content io.ReaderAt, size int64, account *memory.Account) (*File, error) {
 	f := &File{name: name, content: content, size: size}
 	end, err := f.readEnds(size)
@@ -34,9 +36,10 @@ func Open(name string, content io.ReaderAt, size int64, account *memory.Account)
 	}
 	f.end = end
 	h := &f.header
+	f.Directed, f.Multigraph = h.Directed != 0, h.Multigraph != 0
 	words, err := section[uint64](f, account, f.at.ids, h.idWords())
 	if err != nil {
-		return nil, err
+		return f, err
 	}
 	f.IDs = ids.Table{Count: int(h.Vertices), First: h.FirstID, Numeric: h.IDs == numericIDs}
 	if h.IDs == integerIDs {
@@ -45,13 +48,13 @@ func Open(name string, content io.ReaderAt, size int64, account *memory.Account)
 		f.IDs.Starts = words
 	}
 	if f.IDs.Text, err = section[byte](f, account, f.at.text, h.TextSize); err != nil {
-		return nil, err
+		return f, err
 	}
 	if f.SecondSide, err = section[byte](f, account, f.at.side, h.SideSize); err != nil {
-		return nil, err
+		return f, err
 	}
 	if f.blocks, err = section[blockEntry](f, account, f.at.blocks, int64(end.Blocks)); err != nil {
-		return nil, err
+		return f, err
 	}
 	if checksum(bytesOf(*h), raw.Bytes(words), f.IDs.Text, f.SecondSide, raw.Bytes(f.blocks)) != end.Checksum {
 		return nil, f.damaged("its header, ids or index fail their checksum")
@@ -59,7 +62,6 @@ func Open(name string, content io.ReaderAt, size int64, account *memory.Account)
 	if !f.IDs.Valid() || h.SideSize > 0 && h.IDs != textIDs {
 		return nil, f.damaged("its ids are out of order or out of bounds")
 	}
-	f.Directed, f.Multigraph = h.Directed != 0, h.Multigraph != 0
 	f.Loops, f.Merged, f.MergedLoops = h.Loops, h.Merged, h.MergedLoops
 	return f, f.indexBlocks(account)
 }
@@ -68,6 +70,16 @@ func Open(name string, content io.ReaderAt, size int64, account *memory.Account)
 func (f *File) SameChecksum() bool {
 	var end [1]trailer
 	return f.read(raw.Bytes(end[:]), f.size-int64(raw.SizeOf[trailer]())) == nil && end[0] == f.end
+}
+
+// Census returns the size that the header declares.
+func (f *File) Census() census.Graph {
+	h := &f.header
+	size := census.Graph{Vertices: h.Vertices, Arcs: h.Arcs, Weights: h.Weights, IDBytes: 8*h.idWords() + h.TextSize}
+	for _, b := range f.blocks {
+		size.MaxDegree = max(size.MaxDegree, int64(b.Arcs)) // a block has whole vertices
+	}
+	return size
 }
 
 // Weighted reports whether the arcs have weights.

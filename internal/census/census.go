@@ -1,0 +1,27 @@
+// Package census gives the size of a graph that may not have fitted in memory.
+package census
+
+import (
+	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/memory"
+)
+
+// A Graph is about how large a graph is.
+type Graph struct {
+	Vertices, Arcs, MaxDegree int64
+	Weights                   csr.Weights
+	IDBytes                   int64 // what its ids take once it is loaded
+	// Partial says that not all of the input could be counted.
+	Partial bool
+}
+
+// EdgeBytes returns what the edges take in memory.
+func (g Graph) EdgeBytes() int64 { return csr.ResidentSize(int(g.Vertices), g.Arcs, g.Weights) }
+
+// An Error says that a graph did not fit. Its Need is that of the whole load.
+type Error struct {
+	*memory.LimitError
+	Graph Graph
+}
+
+func (e *Error) Unwrap() error { return e.LimitError }

@@ -1,0 +1,161 @@
+// Package shortage tells a command that does not fit what cap it needs.
+//
+// The allocation that failed says little: it is a lower bound, and only for
+// what came before it. So the amount comes from an estimate of the whole run, in
+// its most frugal form, and the failure only corrects an estimate that it
+// proves too low.
+package shortage
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/census"
+	"github.com/volley/volley/internal/machine"
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/outofcore"
+)
+
+// An Error names a cap that will do. It matches [memory.ErrLimit].
+type Error struct {
+	// Worker names the process that is short, unless it is this one.
+	Worker    string
+	Need, Cap int64
+	// Instead is what else would help, as in "use --spill auto".
+	Instead string
+	// Partial says that the input could not be counted to its end.
+	Partial bool
+}
+
+func (e *Error) Error() string {
+	who, advice := "the job", "raise --memory"
+	if e.Worker != "" {
+		who, advice = "worker "+e.Worker, "raise its --memory"
+	} else if usable, err := machine.Memory(); err == nil && e.Need > usable {
+		advice = fmt.Sprintf("a process here can have only %s, so run it where there is more", memory.Format(usable))
+	}
+	if e.Instead != "" {
+		advice += "; or " + e.Instead
+	}
+	if e.Partial {
+		advice = "the input could not be counted to its end, and may need more; " + advice
+	}
+	// Whole MiB and rounded up, as scripts pass the amount on.
+	return fmt.Sprintf("%s needs at least %d MiB of memory and has %s; %s", who, (e.Need+1<<20-1)>>20, memory.Format(e.Cap), advice)
+}
+
+// Is makes the error match [memory.ErrLimit].
+func (e *Error) Is(target error) bool { return target == memory.ErrLimit }
+
+// Liftable returns the shortage in err, if more memory would lift it.
+func Liftable(err error) (*memory.LimitError, bool) {
+	lack, ok := errors.AsType[*memory.LimitError](err)
+	return lack, ok && lack.Ceiling == ""
+}
+
+// Enough returns the counted bytes to ask for, given an estimate of the need and
+// an amount that it is known to reach.
+func Enough(estimate, known int64) int64 {
+	estimate, known = min(estimate, memory.Unlimited/8), min(known, memory.Unlimited/8)
+	// The margins also cover the buffers that take a share of whatever room there is.
+	enough := max(estimate, known)*5/4 + 4<<20
+	if known > estimate {
+		// Nothing tells how much more would have followed.
+		return max(enough, known*7/4)
+	}
+	return enough
+}
+
+// A Run is a command that reads a graph in this process.
+type Run struct {
+	Source  graph.Source
+	Spill   outofcore.Policy
+	WorkDir string
+	// Process is nil if the guard refused the cap, and Graph until it has loaded.
+	Process *memory.Process
+	Graph   *graph.Graph
+	// Rest estimates the counted bytes of what follows loading, beside the ids.
+	Rest func(census.Graph) int64
+	// Sharers is the number of equal budgets of which one fell short. Zero means 1.
+	Sharers int
+	// Instead is what else would help, apart from spilling.
+	Instead string
+}
+
+// Measure returns the size of a loaded graph.
+func Measure(g *graph.Graph) census.Graph {
+	size := census.Graph{Vertices: int64(g.Edges.Vertices), Arcs: g.Edges.Arcs, MaxDegree: int64(g.MaxDegree), Weights: g.Edges.Weights}
+	first, integers := g.IDs.Integer(0)
+	if last, _ := g.IDs.Integer(uint32(size.Vertices - 1)); integers && last-first == size.Vertices-1 {
+		return size // a range takes nothing
+	}
+	size.IDBytes = 8 * size.Vertices
+	var id []byte
+	for v := uint32(0); !integers && int64(v) < size.Vertices; v++ {
+		id = g.IDs.Append(id[:0], v)
+		size.IDBytes += int64(len(id))
+	}
+	return size
+}
+
+// Explain restates a shortage as an [Error], and returns any other error as it is.
+func (r Run) Explain(ctx context.Context, err error) error {
+	lack, ok := Liftable(err)
+	switch {
+	case !ok:
+		return err
+	case r.Process == nil:
+		return r.explainRefusal(ctx, lack)
+	case r.Graph != nil:
+		missing := min(lack.Need-lack.Limit, memory.Unlimited>>16) * int64(cmp.Or(r.Sharers, 1))
+		return r.advise(Measure(r.Graph), 0, r.Process.Account.Usage().Limit+missing)
+	}
+	if told, ok := errors.AsType[*census.Error](err); ok {
+		return r.advise(told.Graph, told.Need, 0)
+	}
+	return r.advise(census.Graph{Partial: true}, 0, lack.Need)
+}
+
+// explainRefusal reads the graph in the least memory that there can be, so
+// that the amount named is the whole need and not only the guard's.
+func (r Run) explainRefusal(ctx context.Context, refusal *memory.LimitError) (err error) {
+	if r.Process, err = memory.Guard(refusal.Need); err != nil {
+		return &Error{Need: refusal.Need, Cap: refusal.Limit, Partial: true}
+	}
+	defer r.Process.Close()
+	scratch := outofcore.NewDir(r.WorkDir)
+	defer func() { _ = scratch.Close() }() // a later job sweeps what is left
+	g, err := graph.Load(ctx, r.Source, graph.Resources{Memory: r.Process.Account, Scratch: scratch, Spill: r.Spill})
+	if err == nil {
+		err = r.advise(Measure(g), r.Process.Account.Usage().Peak*4/5, 0)
+		g.Close()
+	} else {
+		err = r.Explain(ctx, err)
+	}
+	if told, ok := errors.AsType[*Error](err); ok {
+		told.Cap = refusal.Limit
+	}
+	return err
+}
+
+func (r Run) advise(size census.Graph, loading, known int64) error {
+	estimate := loading
+	if r.Rest != nil {
+		estimate = max(loading, size.IDBytes+r.Rest(size))
+	}
+	return &Error{Need: r.Process.CapFor(Enough(estimate, known)), Cap: r.Process.Cap, Instead: OrSpill(r.Instead, r.Spill), Partial: size.Partial}
+}
+
+// OrSpill adds to advice that spilling would help, if it is off.
+func OrSpill(advice string, spill outofcore.Policy) string {
+	switch {
+	case spill != outofcore.Off:
+		return advice
+	case advice == "":
+		return "use --spill auto"
+	}
+	return advice + "; or use --spill auto"
+}
