@@ -7,6 +7,8 @@ package tasks
 // A task that gives none is taken to need 32 bytes for each vertex, and 8 for
 // each further source at each vertex.
 type Footprint struct {
+	// Kernel is what a kernel takes on any graph.
+	Kernel float64
 	// Vertex is what a kernel with one source in flight takes for each vertex of
 	// its partition, copies included.
 	Vertex float64

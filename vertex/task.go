@@ -31,6 +31,9 @@ type Task[O any] struct {
 	Check func(O) error
 	// Files lists the files that Prepare will read.
 	Files func(O) []string
+	// Footprint gives that of Info, if it depends on the options. It matters only
+	// until the graph has loaded: from then on it follows from the program's types.
+	Footprint func(O) tasks.Footprint
 	// Prepare runs on the master once the graph is loaded, and may fill in the job.
 	Prepare func(tasks.Input, *Job[O]) error
 	// Program runs on the master and on every worker.
@@ -53,6 +56,7 @@ type Program interface {
 	// plan says how to run the program, or why it cannot be run so.
 	plan(setting, tasks.Input) (tasks.Plan, error)
 	install(setting, tasks.Site) (tasks.Launcher, error)
+	footprint(tasks.Input, tasks.Mode) tasks.Footprint
 }
 
 // A setting is the part of a job that does not depend on its options.
@@ -74,6 +78,9 @@ func (t *Task[O]) Describe() tasks.Info {
 	info := t.Info
 	if t.Files != nil {
 		info.Files = t.Files(t.Options)
+	}
+	if t.Footprint != nil {
+		info.Footprint = t.Footprint(t.Options)
 	}
 	return info
 }
@@ -110,13 +117,15 @@ func (t *Task[O]) Plan(_ context.Context, input tasks.Input) (tasks.Plan, error)
 			return tasks.Plan{}, err
 		}
 	}
-	plan, err := t.Program(s.Job).plan(setting{s.Schedule, t.Info, s.Undirected}, input)
+	program := t.Program(s.Job)
+	plan, err := program.plan(setting{s.Schedule, t.Info, s.Undirected}, input)
 	if err != nil {
 		return plan, err
 	}
 	if len(plan.Result.Columns) == 0 {
 		return plan, errors.New("the program has no Columns")
 	}
+	plan.Footprint = program.footprint(input, plan.Mode)
 	if plan.Spec, err = s.encode(input.Memory); err != nil {
 		return plan, err
 	}

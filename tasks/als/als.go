@@ -42,8 +42,9 @@ func New() *vertex.Task[Options] {
 			Summary: "Factor a table of user,item,rating by alternating least squares",
 			Example: "volley als ratings.csv --rank 2",
 		},
-		Options:  Options{Rank: 10, Regularization: 0.05},
-		Schedule: vertex.Schedule{Iterations: 20, Tolerance: 1e-6},
+		Options:   Options{Rank: 10, Regularization: 0.05},
+		Schedule:  vertex.Schedule{Iterations: 20, Tolerance: 1e-6},
+		Footprint: func(o Options) tasks.Footprint { return tasks.Footprint{Vertex: float64(8*o.Rank + 32), Arc: 12} },
 		Bind: func(flags *flag.FlagSet, o *Options) {
 			flags.IntVar(&o.Rank, "rank", o.Rank, "give each user and item `R` factors")
 			flags.Float64Var(&o.Regularization, "regularization", o.Regularization, "penalize long vectors by `L` for each rating")

@@ -23,8 +23,9 @@ func New() *vertex.Task[Options] {
 	return &vertex.Task[Options]{
 		Info: tasks.Info{
 			Name: "color", WholeGraph: true, Undirected: true, Unweighted: true,
-			Summary: "Colour the vertices so that no neighbours match",
-			Example: "volley color friends.csv",
+			Summary:   "Colour the vertices so that no neighbours match",
+			Example:   "volley color friends.csv",
+			Footprint: tasks.Footprint{Vertex: 56, Arc: 4},
 		},
 		Program: program,
 	}

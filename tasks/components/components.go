@@ -20,8 +20,9 @@ func New() *vertex.Task[Options] {
 	return &vertex.Task[Options]{
 		Info: tasks.Info{
 			Name: "components", WholeGraph: true, Undirected: true, Unweighted: true,
-			Summary: "Find the weakly connected components",
-			Example: "volley components friends.csv",
+			Summary:   "Find the weakly connected components",
+			Example:   "volley components friends.csv",
+			Footprint: tasks.Footprint{Vertex: 40},
 		},
 		Program: program,
 	}

@@ -42,8 +42,9 @@ func New() *vertex.Task[Options] {
 	return &vertex.Task[Options]{
 		Info: tasks.Info{
 			Name: "lbp", WholeGraph: true, Undirected: true,
-			Summary: "Infer the states of vertices from a few, by loopy belief propagation",
-			Example: "volley lbp friends.csv --priors priors.csv",
+			Summary:   "Infer the states of vertices from a few, by loopy belief propagation",
+			Example:   "volley lbp friends.csv --priors priors.csv",
+			Footprint: tasks.Footprint{Vertex: 160, Arc: 60}, // with three states
 		},
 		Options:  Options{Affinity: 0.75},
 		Schedule: vertex.Schedule{Iterations: 500, Tolerance: 1e-9},

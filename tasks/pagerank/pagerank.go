@@ -30,8 +30,9 @@ func New() *vertex.Task[Options] {
 	return &vertex.Task[Options]{
 		Info: tasks.Info{
 			Name: "pagerank", WholeGraph: true,
-			Summary: "Score every vertex by PageRank",
-			Example: "volley pagerank friends.csv",
+			Summary:   "Score every vertex by PageRank",
+			Example:   "volley pagerank friends.csv",
+			Footprint: tasks.Footprint{Vertex: 40},
 		},
 		Options:  Options{Damping: 0.85},
 		Schedule: vertex.Schedule{Tolerance: 1e-9},

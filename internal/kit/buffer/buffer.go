@@ -2,7 +2,12 @@
 // hold no pointers.
 package buffer
 
-import "github.com/volley/volley/internal/memory"
+import (
+	"errors"
+
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/raw"
+)
 
 // Push is append for a slice from account. On error items is returned as it was.
 func Push[T any](account *memory.Account, items []T, item T) (_ []T, err error) {
@@ -46,7 +51,8 @@ func Fill[T any](items []T, item T) {
 	}
 }
 
-// An Arena makes a run of allocations and keeps the first error.
+// An Arena makes a run of allocations and keeps the first error. If that is a
+// shortage, it adds the allocations that follow to the need.
 type Arena struct {
 	Memory *memory.Account
 	Err    error
@@ -56,6 +62,8 @@ type Arena struct {
 func Make[T any](a *Arena, count int) (items []T) {
 	if a.Err == nil {
 		items, a.Err = memory.Alloc[T](a.Memory, memory.State, count)
+	} else if lack, ok := errors.AsType[*memory.LimitError](a.Err); ok {
+		lack.Need += int64(min(float64(count)*float64(raw.SizeOf[T]()), float64(memory.Unlimited-lack.Need)/2))
 	}
 	return items
 }
