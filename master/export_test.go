@@ -1,17 +1,21 @@
 package master
 
 import (
-	"testing"
+	"context"
 
 	"github.com/volley/volley/internal/hybrid"
+	"github.com/volley/volley/master/internal/bsp"
 )
 
-// ForceSwitches makes hybrid mode start as told, and change at the chosen epochs of a batch.
-func ForceSwitches(t *testing.T, startAsync bool, at func(epoch int) bool) {
-	realSwitcher, realEpoch := newSwitcher, flowEpoch
-	t.Cleanup(func() { newSwitcher, flowEpoch = realSwitcher, realEpoch })
-	newSwitcher = func(hybrid.Config) switcher { return &scripted{startAsync: startAsync, at: at} }
-	flowEpoch = 0
+// RunSwitching is [Run] with a hybrid mode that starts as told, and changes at
+// the chosen epochs of a batch.
+func RunSwitching(ctx context.Context, request Request, startAsync bool, at func(epoch int) bool) (*Report, error) {
+	j, err := newJob(request)
+	if err != nil {
+		return nil, err
+	}
+	j.steering = steering{newSwitcher: func(hybrid.Config) bsp.Switcher { return &scripted{startAsync: startAsync, at: at} }}
+	return runAlone(ctx, j)
 }
 
 type scripted struct {

@@ -3,229 +3,222 @@ package master
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
-	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
+	"math/rand/v2"
 	"time"
 
-	"github.com/volley/volley/configs"
-	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/hybrid"
-	"github.com/volley/volley/internal/machine"
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/memory"
-	"github.com/volley/volley/internal/output"
+	"github.com/volley/volley/master/internal/cluster"
+	"github.com/volley/volley/master/internal/placement"
+	"github.com/volley/volley/master/internal/recovery"
+	"github.com/volley/volley/master/internal/schedule"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
 )
 
-const reportVersion = 1
-
-// A job is the state of one [Run]. What belongs to one set of workers is in
-// [crew] instead, and is built again when they change.
-type job struct {
-	Request
-	id      string
-	info    tasks.Info
-	started time.Time
-	report  *Report
-	// cleanups undo what has been set up, last first.
-	cleanups []func()
-
+// resources are what a session lends to a job.
+type resources struct {
 	process *memory.Process
 	scratch *outofcore.Dir
-	network *network
-	profile *hybrid.Profile
-	graph   *graph.Graph
-	perJob  *tasks.Cache
-	chosen  []uint32 // the sources that the user chose, or all vertices
-
-	// These follow from the first plan.
-	sources  []uint32
-	results  *collector
-	keeper   *keeper
-	split    configs.Split
-	conclude func(map[string]float64, *slog.Logger)
-	total    int // units of the split
-
-	done      int // units of the split
-	tier      int
-	setbacks  int // faults since the last finished batch
-	stepsKept int
-	// Ways of saving memory that turned out to be needed.
-	mustStream bool
-	maxSeats   int
+	graphs  *graphSet
+	workers *workerSet
 }
 
-func newJob(request Request) *job {
-	settings := &request.Job
-	settings.Partition = cmp.Or(settings.Partition, configs.AutoPartition)
-	settings.Split = cmp.Or(settings.Split, configs.AutoSplit)
-	settings.Spill = cmp.Or(settings.Spill, outofcore.Auto)
-	settings.Wait = cmp.Or(settings.Wait, 30*time.Second)
-	request.Log = cmp.Or(request.Log, slog.New(slog.DiscardHandler))
-	return &job{
-		Request: request, id: rand.Text()[:10], started: time.Now(),
-		report: &Report{
-			Version: reportVersion, Graph: request.Graph.Path,
-			Batches: []BatchReport{}, ModeSwitches: []ModeSwitch{}, Recoveries: []Recovery{}, Figures: map[string]float64{},
+// A job takes one request through one worker group after another: it places the
+// graph, has the task plan for that, and starts an [execution]. What must outlive
+// a group is in its [jobState].
+type job struct {
+	request  Request
+	info     tasks.Info
+	steering steering
+	recorder *recorder
+	caller   callerGuard
+	policy   recovery.Policy
+
+	demand     demand
+	mustStream bool      // the edges have turned out not to fit
+	state      *jobState // nil before the first plan
+}
+
+// newJob does all that needs no graph.
+func newJob(request Request) (*job, error) {
+	if request.Task == nil {
+		return nil, fault.Inputf("the request has no task")
+	}
+	request.Job, request.Log = withDefaults(request.Job), cmp.Or(request.Log, slog.New(slog.DiscardHandler))
+	j := &job{steering: hybridSteering(nil)}
+	j.request = j.caller.wrap(request)
+	j.recorder = newRecorder(request.Graph.Path, j.request.Progress)
+	err := parallel.Guard(func() error {
+		j.info = request.Task.Describe()
+		return validate(&request, j.info)
+	})
+	if err == nil && request.Job.Profile != "" {
+		var profile *hybrid.Profile
+		profile, err = hybrid.LoadProfile(request.Job.Profile)
+		j.steering = hybridSteering(profile)
+	}
+	return j, err
+}
+
+func (j *job) run(ctx context.Context, with resources) (*Report, error) {
+	account := with.process.Account.Sub(memory.Unlimited)
+	defer account.Close()
+	defer func() { j.state.close() }()
+	err := j.caller.guard(j.info.Name, func() error {
+		input, err := j.begin(ctx, with, account)
+		if err == nil {
+			err = j.compute(ctx, with, input)
+		}
+		if err == nil {
+			err = j.state.commit(ctx)
+		}
+		return err
+	})
+	return j.recorder.report, err
+}
+
+// begin returns the part of the task's input that is the same in every plan.
+func (j *job) begin(ctx context.Context, with resources, account *memory.Account) (input tasks.Input, err error) {
+	r := &j.request
+	g, err := with.graphs.form(ctx, needsOf(j.info))
+	if err != nil {
+		return input, err
+	}
+	j.demand = demand{graph: g, task: r.Task, name: j.info.Name, delay: r.Job.LinkDelay, log: r.Log}
+	j.policy.Remote = r.Job.Server.URL != ""
+	input = tasks.Input{
+		Graph: g.Graph, Chosen: sourcesChosen(&r.Job), Seed: r.Job.Seed, Mode: r.Job.Mode, Memory: account, PerJob: tasks.NewCache(account), Log: r.Log,
+		Warn: func(message string) {
+			if j.state == nil { // a later plan would only repeat it
+				r.Log.Warn(message)
+			}
 		},
 	}
+	if !j.info.WholeGraph {
+		input.Sources, err = chooseSources(g.Graph, &r.Job, account, r.Log)
+	}
+	j.recorder.graph(j.info, g.shape(), with.process.Cap)
+	return input, cmp.Or(err, context.Cause(ctx))
 }
 
-func (j *job) onClose(cleanup func()) { j.cleanups = append(j.cleanups, cleanup) }
-
-func (j *job) close() {
-	for _, cleanup := range slices.Backward(j.cleanups) {
-		cleanup()
-	}
-}
-
-func (j *job) seconds() float64 { return time.Since(j.started).Seconds() }
-
-func (j *job) remote() bool { return j.Job.Server.URL != "" }
-
-// validate refuses whatever can be refused before the graph is read.
-func (j *job) validate() error {
-	if j.Task == nil {
-		return fault.Inputf("the request has no task")
-	}
-	j.info = j.Task.Describe()
-	if err := j.Job.Validate(); err != nil {
-		return err
-	}
-	if err := j.Task.Validate(); err != nil {
-		return fault.Inputf("%w", err)
-	}
-	name, whole := j.info.Name, j.info.WholeGraph
-	switch {
-	case j.Output.Path == "" && j.Output.Each == nil && j.Output.Writer == nil && !j.Job.DryRun:
-		return fault.Inputf("the request has no output")
-	case !whole && j.Job.Partition.IsVertexCut():
-		return fault.Inputf("--partition %s is for whole-graph programs; %s takes hash or replicate", j.Job.Partition, name)
-	case whole && j.sourcesChosen():
-		return fault.Inputf("%s runs on the whole graph and takes no sources", name)
-	case whole && (j.Job.DryRun || j.batchesGiven() || j.Job.Batches.Fit):
-		return fault.Inputf("%s runs as one batch, so --batches and --dry-run do not apply", name)
-	}
-	inputs := slices.Concat(j.Graph.Files(), j.info.Files, []string{j.Job.SourcesFile, j.Job.Profile})
-	return output.Check(j.Output.Path, slices.DeleteFunc(inputs, func(path string) bool { return path == "" }))
-}
-
-// load does all that comes before any worker is needed.
-func (j *job) load(ctx context.Context) (err error) {
-	if err := j.validate(); err != nil {
-		return err
-	}
-	if j.Job.Profile != "" {
-		if j.profile, err = hybrid.LoadProfile(j.Job.Profile); err != nil {
+// compute has two remedies for a fault. An execution runs the batch again on
+// the same partitions. If a worker does not take part in that, this loop starts
+// afresh from the last finished batch, with whoever answers.
+func (j *job) compute(ctx context.Context, with resources, input tasks.Input) error {
+	installed, finished := false, false
+	defer func() {
+		if installed {
+			with.workers.endJob(finished)
+		}
+	}()
+	for {
+		layout, plan, err := j.place(ctx, with.workers, input)
+		if err == nil {
+			err = j.adopt(with, input, layout, plan)
+		}
+		if err != nil || j.state.finished() {
+			return err
+		}
+		group, err := with.workers.acquire(ctx, j.demand, layout)
+		if installed = err == nil; installed {
+			j.recorder.loaded(with.workers.replicationFactor)
+			err = j.execution(group, plan).run(ctx)
+		}
+		if finished = err == nil; finished || ctx.Err() != nil {
+			return err
+		}
+		if err := j.remedy(ctx, with, layout, err); err != nil {
 			return err
 		}
 	}
-	if j.process, err = memory.Guard(j.Job.Memory); err != nil {
-		return err
+}
+
+// place chooses the layout for the workers that there are, and has the task plan for it.
+func (j *job) place(ctx context.Context, workers *workerSet, input tasks.Input) (layout placement.Layout, _ *tasks.Plan, err error) {
+	processes, err := workers.find(ctx, j.demand)
+	if err != nil {
+		return layout, nil, err
 	}
-	j.onClose(j.process.Close)
-	j.perJob = tasks.NewCache(j.process.Account)
-	j.scratch = outofcore.NewDir(j.Job.WorkDir)
-	j.onClose(func() {
-		if err := j.scratch.Close(); err != nil {
-			j.Log.Warn(fmt.Sprintf("cannot remove scratch files: %v", err))
-		}
+	g := j.demand.graph
+	layout = placement.Place(placement.Problem{
+		Settings: workers.config.placement(), Graph: g.shape(), Processes: processes, WholeGraph: j.info.WholeGraph, MustStream: j.mustStream,
 	})
-	if j.Job.WorkDir != "" {
-		if err := j.scratch.Check(); err != nil {
-			return err
-		}
+	input.Workers, input.Partitioned, input.VertexCut = layout.Cores, !layout.Replicated, !layout.Replicated && layout.Partition.IsVertexCut()
+	input.Streamed, input.Budget, input.PerGraph = layout.Streamed, layout.ThreadBudget, g.facts
+	plan, err := j.request.Task.Plan(ctx, input)
+	if err != nil {
+		return layout, nil, err
 	}
-	if j.remote() {
-		// A wrong address or token should not wait for a long load.
-		if j.network, err = dialRemote(j.Job.Server, j.Log); err != nil {
-			return err
-		}
-	}
-	if err := j.loadGraph(ctx); err != nil {
-		j.network.close()
-		return err
-	}
-	// Embedded workers use the graph, so they go before it.
-	j.onClose(func() { j.network.close() })
-	j.chosen, err = j.chooseSources()
-	j.report.Seconds.Load = j.seconds()
-	return err
+	plan.Grain, plan.Mode = max(plan.Grain, 1), cmp.Or(plan.Mode, input.Mode, tasks.Sync)
+	return layout.WithMirrors(g.shape(), &plan, j.request.Job.Mirror), &plan, checkPlan(&plan, j.info, layout)
 }
 
-func (j *job) loadGraph(ctx context.Context) (err error) {
-	source := j.Graph
-	source.Unweighted = source.Unweighted || j.info.Unweighted
-	source.SignedWeights = j.info.SignedWeights
-	source.Undirected = source.Undirected || j.info.Undirected
-	source.Bipartite = source.Bipartite || j.info.Bipartite
-	j.graph, err = graph.Load(ctx, source, graph.Resources{
-		Memory: j.process.Account, Scratch: j.scratch, Spill: j.Job.Spill, MaxResident: j.maxResident(), Log: j.Log,
-	})
+// adopt takes on a plan. The first one settles what the job is.
+func (j *job) adopt(with resources, input tasks.Input, layout placement.Layout, plan *tasks.Plan) error {
+	j.recorder.layout(layout, plan, j.policy.Remote)
+	if j.state != nil {
+		return j.state.replan(plan)
+	}
+	j.state = &jobState{
+		request: &j.request, info: j.info, graph: input.Graph, memory: input.Memory, scratch: with.scratch, recorder: j.recorder,
+	}
+	return j.state.open(plan, layout, input.Sources, with.workers.broker())
+}
+
+func (j *job) execution(group *cluster.Group, plan *tasks.Plan) *execution {
+	return &execution{
+		group: group, plan: plan, task: j.info.Name, state: j.state, policy: &j.policy, recorder: j.recorder, log: j.request.Log,
+		dryRun: j.request.Job.DryRun, steps: j.steering.driver(j.info.Name, plan, j.recorder.report),
+	}
+}
+
+// remedy returns nil if another group may do better.
+func (j *job) remedy(ctx context.Context, with resources, layout placement.Layout, failure error) error {
+	remedy, err := j.policy.AfterGroup(failure)
 	if err != nil {
 		return err
 	}
-	j.onClose(j.graph.Close)
-	r := j.report
-	r.Task, r.Vertices, r.Arcs, r.MemoryCap = j.info.Name, j.graph.IDs.Len(), j.graph.Edges.Arcs, j.process.Cap
-	return nil
-}
-
-func (j *job) commit(ctx context.Context) error {
-	if j.conclude != nil && !j.Job.DryRun {
-		j.conclude(j.report.Figures, j.Log)
-	}
-	if err := j.results.commit(); err != nil {
-		return err
-	}
-	j.keeper.finish(ctx) // second, so that the two wait for the disk together
-	r := j.report
-	if r.Forecast != nil {
-		j.forecastOutput()
-	}
-	r.Rows, r.PeakMemory = j.results.position.Total, machine.PeakResident()
-	r.Seconds.Total = j.seconds()
-	r.Seconds.Compute = r.Seconds.Total - r.Seconds.Load
-	return nil
-}
-
-// explainShortage restates a full account in terms of the flags.
-func (j *job) explainShortage(err error) error {
-	short, ok := errors.AsType[*memory.LimitError](err)
-	if !ok {
-		return err
-	}
-	advice := ""
-	switch {
-	case j.process == nil: // the cap is too low for any job
-	case j.batchesGiven() && j.results != nil && j.Job.Spill == outofcore.Off:
-		advice = "; or use --batches auto or --spill auto"
-	case j.batchesGiven() && j.results != nil:
-		advice = "; or use --batches auto"
-	case j.Job.Spill == outofcore.Off:
-		advice = "; or use --spill auto"
-	}
-	missing := short.Need - short.Limit
-	if remote, ok := errors.AsType[*workerError](err); ok {
-		missing *= int64(remote.sharers)
-		if j.remote() {
-			return shortage(fmt.Sprintf("worker %s needs at least %s more memory than its --memory allows; raise that or add workers%s",
-				remote.host, memory.Format(missing), advice))
+	with.workers.release()
+	switch remedy {
+	case recovery.BackOff:
+		// Two masters that each got some of the workers must not collide again.
+		return cluster.Sleep(ctx, rand.N(500*time.Millisecond))
+	case recovery.Regroup:
+		j.request.Log.Warn(fmt.Sprintf("%v; handing out the graph again", failure))
+		j.state.states.Reconnect()
+	default:
+		if found, err := j.economize(ctx, with, layout); err != nil || !found {
+			return cmp.Or(err, failure)
 		}
 	}
-	limit := short.Limit
-	if j.process != nil {
-		limit = j.process.Cap
-	}
-	need := (limit + min(missing, memory.Unlimited/2) + 1<<20 - 1) &^ (1<<20 - 1)
-	return shortage(fmt.Sprintf("the job needs at least %s of memory and has %s; raise --memory%s", memory.Format(need), memory.Format(limit), advice))
+	j.demand.underWay = true
+	j.recorder.recovery(failure)
+	return nil
 }
 
-type shortage string
-
-func (s shortage) Error() string        { return string(s) }
-func (s shortage) Is(target error) bool { return target == ErrMemory }
+// economize finds a slower way to run that needs less memory, if there is one.
+func (j *job) economize(ctx context.Context, with resources, layout placement.Layout) (found bool, err error) {
+	settings, g, log := &j.request.Job, j.demand.graph, j.request.Log
+	switch {
+	case with.workers.served:
+		// What earlier jobs left goes first.
+		with.workers.served = false
+		with.graphs.trim(g)
+		return true, nil
+	case settings.Spill == outofcore.Auto && !j.mustStream && layout.GainsByStreaming(g.shape()):
+		j.mustStream = true
+		log.Info("memory is short, so the edges move to disk")
+		with.graphs.trim(g)
+		return true, g.Edges.MoveToDisk(ctx, with.process.Account, with.scratch)
+	case !j.policy.Remote && settings.Workers == 0 && layout.Threads > 1 && !schedule.Given(settings.Batches) && settings.Spill != outofcore.Off:
+		j.demand.maxThreads = layout.Threads / 2
+		log.Info(fmt.Sprintf("memory is short, so the job goes on with %d of its %d workers", j.demand.maxThreads, layout.Threads))
+		return true, nil
+	}
+	return false, nil
+}

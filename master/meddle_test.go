@@ -58,7 +58,7 @@ func (m *meddler) forward(client, upstream net.Conn) {
 			payload := make([]byte, size+2)
 			_, err = io.ReadFull(r, payload)
 			command = append(command, payload...)
-			if tamper := m.tamper.Load(); tamper != nil && strings.HasPrefix(words[1], "volley.crew.") {
+			if tamper := m.tamper.Load(); tamper != nil && strings.HasPrefix(words[1], "volley.group.") {
 				command = (*tamper)(command)
 			}
 		}

@@ -2,10 +2,12 @@ package master_test
 
 import (
 	"math/rand/v2"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
@@ -27,6 +29,17 @@ func TestNoSettingChangesTheBytes(t *testing.T) {
 	}
 }
 
+func runSwitching(t *testing.T, l load, job configs.Job, startAsync bool, at func(epoch int) bool) (string, *master.Report) {
+	t.Helper()
+	var csv strings.Builder
+	request := master.Request{Task: l.task, Graph: graph.Source{Reader: strings.NewReader(l.graph.Text)}, Job: job, Output: master.Output{Writer: &csv}}
+	report, err := master.RunSwitching(t.Context(), request, startAsync, at)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return csv.String(), report
+}
+
 func TestASwitchAtAnyStepChangesNothing(t *testing.T) {
 	job := configs.Job{Workers: 3, Partition: configs.Hash, Mirror: 6, Mode: tasks.Hybrid, Batches: configs.Batches{Count: 1}}
 	for _, name := range []string{"walks", "sssp"} {
@@ -36,8 +49,7 @@ func TestASwitchAtAnyStepChangesNothing(t *testing.T) {
 			// The loop ends when the job is over before the chosen step.
 			step, switched := 1, true
 			for ; switched && step < 100; step++ {
-				master.ForceSwitches(t, startAsync, func(epoch int) bool { return epoch == step })
-				got, report := enginetest.Run(t, l.task, l.graph, job)
+				got, report := runSwitching(t, l, job, startAsync, func(epoch int) bool { return epoch == step })
 				if switched = len(report.ModeSwitches) > 0; got != want {
 					t.Fatalf("%s changes with a switch at step %d, from async: %v", name, step, startAsync)
 				}
@@ -46,10 +58,9 @@ func TestASwitchAtAnyStepChangesNothing(t *testing.T) {
 				t.Errorf("%s: only %d steps were tried", name, step-2)
 			}
 		}
-		master.ForceSwitches(t, true, func(int) bool { return true })
 		delayed := job
 		delayed.LinkDelay = 200 * time.Microsecond
-		got, report := enginetest.Run(t, l.task, l.graph, delayed)
+		got, report := runSwitching(t, l, delayed, true, func(int) bool { return true })
 		if switches := report.ModeSwitches; got != want || len(switches) < 2 || switches[0].To != "sync" || switches[1].To != "async" {
 			t.Errorf("%s switching at every step: same rows: %v, switches: %+v", name, got == want, switches)
 		}

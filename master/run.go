@@ -1,10 +1,12 @@
-// Package master runs a job: it loads the graph, finds workers, hands out the
+// Package master runs jobs: it loads the graph, finds workers, hands out the
 // partitions, drives batches and barriers, and recovers from faults.
+//
+// [Run] does all that for one job. A [Session] keeps the graph and the workers
+// for many.
 package master
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"log/slog"
 
@@ -15,7 +17,7 @@ import (
 	"github.com/volley/volley/tasks"
 )
 
-// Errors of [Run] that a caller may want to tell apart, with [errors.Is].
+// Errors that a caller may want to tell apart, with [errors.Is].
 var (
 	ErrInput  = fault.ErrInput  // bad settings or a bad file
 	ErrMemory = memory.ErrLimit // the job cannot fit in its memory cap
@@ -23,7 +25,8 @@ var (
 
 // A Request is one job to run.
 type Request struct {
-	Task   tasks.Task
+	Task tasks.Task
+	// Graph is left empty in a [Session], which has its own.
 	Graph  graph.Source
 	Job    configs.Job
 	Output Output
@@ -31,13 +34,17 @@ type Request struct {
 	Log *slog.Logger
 	// Progress, if set, is called as the job advances.
 	Progress func(Progress)
+	// BeforeCommit, if set, is given the report when all rows are written. If it
+	// fails, so does the job, and the file Output.Path stays as it was.
+	BeforeCommit func(*Report) error
 }
 
 // Output says where rows go: to the file Path, else to Each, else to Writer.
 type Output struct {
 	// Path's ending picks the format. The file appears whole or not at all.
 	Path string
-	// Each is called for every row in order. It must not keep the row's slices.
+	// Each is called for every row in order, and may keep it. It runs on the
+	// goroutine that started the job, so a panic in it is the caller's.
 	Each func(Row) error
 	// Writer receives CSV or, with Table, a short table for people.
 	Writer io.Writer
@@ -65,27 +72,29 @@ type Progress struct {
 	Recoveries int
 }
 
-// Run runs a job to its end, or until ctx ends. The memory cap is on the whole
-// process, so jobs that run at the same time each see the others' memory.
-func Run(ctx context.Context, request Request) (report *Report, err error) {
-	j := newJob(request)
-	defer j.close()
+// Run opens a [Session], runs one job to its end or until ctx ends, and closes
+// the session. The memory cap is on the whole process, so jobs that run at the
+// same time each see the others' memory.
+func Run(ctx context.Context, request Request) (*Report, error) {
+	j, err := newJob(request)
+	if err != nil {
+		return nil, err
+	}
+	return runAlone(ctx, j)
+}
+
+func runAlone(ctx context.Context, j *job) (*Report, error) {
+	config := configOf(j.request)
+	config.Graph = needsOf(j.info).applyTo(config.Graph)
+	s, err := open(ctx, config, j.info)
+	if err != nil {
+		return nil, err
+	}
 	defer func() {
-		if failure := recover(); failure != nil {
-			report, err = nil, fmt.Errorf("task %s failed on the master: %v", j.info.Name, failure)
+		if err := s.Close(); err != nil {
+			j.request.Log.Warn(err.Error()) // the results are safe
 		}
 	}()
-	if err = j.load(ctx); err == nil {
-		err = j.compute(ctx)
-	}
-	if err == nil {
-		err = j.commit(ctx)
-	}
-	switch {
-	case err == nil:
-		return j.report, nil
-	case ctx.Err() != nil:
-		return nil, context.Cause(ctx)
-	}
-	return nil, j.explainShortage(err)
+	s.workers.lastJob = true
+	return s.run(ctx, j)
 }

@@ -2,39 +2,41 @@ package master
 
 import (
 	"fmt"
+	"log/slog"
 	"math/rand/v2"
 
+	"github.com/volley/volley/configs"
+	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
 )
 
-func (j *job) sourcesChosen() bool {
-	return len(j.Job.Sources) > 0 || j.Job.SourcesFile != "" || j.Job.Sample > 0
+func sourcesChosen(settings *configs.Job) bool {
+	return len(settings.Sources) > 0 || settings.SourcesFile != "" || settings.Sample > 0
 }
 
-func (j *job) chooseSources() ([]uint32, error) {
-	vertices := j.graph.IDs.Len()
+// chooseSources returns the vertices that the user chose, or all.
+func chooseSources(g *graph.Graph, settings *configs.Job, account *memory.Account, log *slog.Logger) ([]uint32, error) {
+	vertices := g.IDs.Len()
 	switch {
-	case j.info.WholeGraph:
-		return nil, nil
-	case j.Job.SourcesFile != "":
-		return j.graph.ReadVertices(j.Job.SourcesFile)
-	case len(j.Job.Sources) > 0:
-		return j.findSources()
-	case j.Job.Sample > vertices:
-		j.Log.Warn(fmt.Sprintf("--sample %d is more than the graph's %d vertices, so every vertex is a source", j.Job.Sample, vertices))
-	case j.Job.Sample > 0:
-		return sample(j.process.Account, vertices, j.Job.Sample, j.Job.Seed)
+	case settings.SourcesFile != "":
+		return g.ReadVertices(settings.SourcesFile)
+	case len(settings.Sources) > 0:
+		return findSources(g, settings.Sources)
+	case settings.Sample > vertices:
+		log.Warn(fmt.Sprintf("--sample %d is more than the graph's %d vertices, so every vertex is a source", settings.Sample, vertices))
+	case settings.Sample > 0:
+		return sample(account, vertices, settings.Sample, settings.Seed)
 	}
-	return countTo(j.process.Account, vertices)
+	return countTo(account, vertices)
 }
 
-func (j *job) findSources() ([]uint32, error) {
-	sources := make([]uint32, len(j.Job.Sources))
-	for i, id := range j.Job.Sources {
+func findSources(g *graph.Graph, ids []string) ([]uint32, error) {
+	sources := make([]uint32, len(ids))
+	for i, id := range ids {
 		var ok bool
-		if sources[i], ok = j.graph.IDs.Find(id); !ok {
-			return nil, fault.Inputf("--sources: %q is not a vertex of %s", id, j.Graph.Path)
+		if sources[i], ok = g.IDs.Find(id); !ok {
+			return nil, fault.Inputf("--sources: %q is not a vertex of %s", id, g.Describe().Name)
 		}
 	}
 	return sources, nil

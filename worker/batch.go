@@ -32,56 +32,56 @@ type batch struct {
 
 // openBatch launches the kernel, unless an earlier share of the batch has, and
 // receives the sources.
-func (s *seat) openBatch(order wire.Batch) (err error) {
+func (t *thread) openBatch(order wire.Batch) (err error) {
 	if order.Count < 0 || order.First < 0 || order.Grain < 1 {
 		return errOutOfTurn
 	}
-	if s.batch == nil {
-		if err := s.launch(order); err != nil {
+	if t.batch == nil {
+		if err := t.launch(order); err != nil {
 			return err
 		}
 	}
-	b := s.batch
+	b := t.batch
 	if b.sources, err = memory.Grow(b.arena, memory.State, b.sources[:0], order.Count); err != nil {
 		return err
 	}
 	b.sources = b.sources[:order.Count]
-	if err := s.link.ReceiveAll(s.link.Master(), raw.Bytes(b.sources)); err != nil {
+	if err := t.link.ReceiveAll(t.link.Master(), raw.Bytes(b.sources)); err != nil {
 		return err
 	}
 	for _, source := range b.sources {
-		if int(source) >= s.site().SourceLimit {
+		if int(source) >= t.task().SourceLimit {
 			return fmt.Errorf("%w: source %d is out of range", wire.ErrMalformed, source)
 		}
 	}
 	return nil
 }
 
-func (s *seat) launch(order wire.Batch) error {
-	site := s.site()
-	workers := site.partition.Workers
-	s.account.ResetPeak()
-	s.disk.start()
+func (t *thread) launch(order wire.Batch) error {
+	task, partition := t.task(), t.graph().partition
+	workers := partition.Workers
+	t.account.ResetPeak()
+	t.disk.start()
 	b := &batch{
-		arena: s.account.Sub(memory.Unlimited), scratch: newStore(s.spool.NewLog(memory.State)),
-		rows: rowWriter{columns: site.Columns, notes: map[string]wire.Exact[float64]{}},
-		self: site.partition.Index, sent: make([]int64, workers),
-		residualBefore: s.account.Usage().ByPurpose[memory.Residual], spilledBefore: s.spool.Spilled(),
+		arena: t.account.Sub(memory.Unlimited), scratch: newStore(t.spool.NewLog(memory.State)),
+		rows: rowWriter{columns: task.Columns, notes: map[string]wire.Exact[float64]{}},
+		self: partition.Index, sent: make([]int64, workers),
+		residualBefore: t.account.Usage().ByPurpose[memory.Residual], spilledBefore: t.spool.Spilled(),
 	}
-	s.batch, s.residual.slice = b, order.SliceFrom
-	outbox, err := s.newOutbox(workers)
+	t.batch, t.residual.slice = b, order.SliceFrom
+	outbox, err := t.newOutbox(workers)
 	if err != nil {
 		return err
 	}
-	b.step = tasks.Step{Inbox: s.inbox, Outbox: outbox}
-	b.kernel, err = site.launch(tasks.Env{
-		Context: s.link.Context(), Memory: b.arena, Scratch: b.scratch, Residual: s.residual, Mode: order.Mode, Tier: order.Tier,
+	b.step = tasks.Step{Inbox: t.inbox, Outbox: outbox}
+	b.kernel, err = task.launch(tasks.Env{
+		Context: t.link.Context(), Memory: b.arena, Scratch: b.scratch, Residual: t.residual, Mode: order.Mode, Tier: order.Tier,
 	})
 	return err
 }
 
-func (s *seat) newOutbox(workers int) (*tasks.Outbox, error) {
-	b, size := s.batch, s.job.Sizes.Frame
+func (t *thread) newOutbox(workers int) (*tasks.Outbox, error) {
+	b, size := t.batch, t.member.Sizes.Frame
 	stride := size + link.Overhead
 	buffers, err := memory.AllocDirty[byte](b.arena, memory.Messages, workers*stride)
 	if err != nil {
@@ -95,18 +95,18 @@ func (s *seat) newOutbox(workers int) (*tasks.Outbox, error) {
 		b.sent[to]++
 		if to != b.self {
 			b.networkBytes += int64(len(frame))
-			_ = s.link.SendData(to, buffers[to*stride:][:len(frame):stride]) // a failure ends the link's context
-		} else if err := s.inbox.add(to, frame); err != nil {
-			s.link.Fail(err)
+			_ = t.link.SendData(to, buffers[to*stride:][:len(frame):stride]) // a failure ends the link's context
+		} else if err := t.inbox.add(to, frame); err != nil {
+			t.link.Fail(err)
 		}
 	}), nil
 }
 
-func (s *seat) seed(order wire.Batch) error {
-	if err := s.openBatch(order); err != nil {
+func (t *thread) seed(order wire.Batch) error {
+	if err := t.openBatch(order); err != nil {
 		return err
 	}
-	return s.batch.seed(order, 0, order.Count)
+	return t.batch.seed(order, 0, order.Count)
 }
 
 // seed starts the kernel on the sources from one index up to another.
@@ -116,9 +116,9 @@ func (b *batch) seed(order wire.Batch, from, to int) error {
 	return b.kernel.Seed(tasks.Batch{First: order.First + from, Sources: b.sources[from:to], SliceFrom: order.SliceFrom, SliceTo: order.SliceTo})
 }
 
-func (s *seat) harvest() error {
-	b := s.batch
-	b.rows.stream = s.newStream()
+func (t *thread) harvest() error {
+	b := t.batch
+	b.rows.stream = t.newStream()
 	if err := b.harvest(); err != nil {
 		return err
 	}
@@ -130,49 +130,49 @@ func (b *batch) harvest() error {
 	return b.kernel.Harvest(&b.rows)
 }
 
-func (s *seat) save() error {
-	saver, ok := s.batch.kernel.(tasks.Saver)
+func (t *thread) save() error {
+	saver, ok := t.batch.kernel.(tasks.Saver)
 	if !ok {
 		return errOutOfTurn
 	}
-	s.residual.clear()
+	t.residual.clear()
 	return saver.Save()
 }
 
-func (s *seat) export() error {
-	stream := s.newStream()
-	// A seat that got no share of the batch has nothing new.
-	if s.batch != nil {
-		if err := s.residual.export(stream); err != nil {
+func (t *thread) export() error {
+	stream := t.newStream()
+	// A thread that got no share of the batch has nothing new.
+	if t.batch != nil {
+		if err := t.residual.export(stream); err != nil {
 			return err
 		}
 	}
 	return stream.Close()
 }
 
-func (s *seat) finish(order wire.Finish) error {
-	b := s.batch
+func (t *thread) finish(order wire.Finish) error {
+	b := t.batch
 	if b != nil && order.Last {
-		s.residual.dropFrom(s.residual.slice)
+		t.residual.dropFrom(t.residual.slice)
 	}
-	s.closeBatch()
-	s.inbox.restart()
-	counted := s.account.Usage()
+	t.closeBatch()
+	t.inbox.restart()
+	counted := t.account.Usage()
 	usage := wire.Usage{Peak: counted.Used, Residual: counted.ByPurpose[memory.Residual]}
 	if b != nil {
-		usage.Peak, usage.Working = counted.Peak, max(counted.Peak-s.ready.Fixed-b.residualBefore, 0)
+		usage.Peak, usage.Working = counted.Peak, max(counted.Peak-t.ready.Fixed-b.residualBefore, 0)
 		usage.Messages, usage.NetworkBytes, usage.Notes = b.messages, b.networkBytes, b.rows.notes
-		usage.Spilled = s.spool.Spilled() - b.spilledBefore
-		usage.DiskBusy, usage.DiskQueue = s.disk.stop(s.site().partition.Edges.Resident() == nil)
+		usage.Spilled = t.spool.Spilled() - b.spilledBefore
+		usage.DiskBusy, usage.DiskQueue = t.disk.stop(t.graph().partition.Edges.Resident() == nil)
 	}
-	return s.reply(wire.Reply{Usage: &usage})
+	return t.reply(wire.Reply{Usage: &usage})
 }
 
-func (s *seat) closeBatch() {
-	if b := s.batch; b != nil {
+func (t *thread) closeBatch() {
+	if b := t.batch; b != nil {
 		b.scratch.clear()
 		b.arena.Close()
-		s.batch = nil
+		t.batch = nil
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 // milliseconds anyway.
 const diskResolution = 20 * time.Millisecond
 
-// A diskWatch measures the scratch disk over a batch. One seat of a process
+// A diskWatch measures the scratch disk over a batch. One thread of a process
 // has it; for the others it is nil and measures nothing.
 type diskWatch struct {
 	meter   *machine.DiskMeter
@@ -20,8 +20,8 @@ type diskWatch struct {
 	written int64
 }
 
-func newDiskWatch(h *host) *diskWatch {
-	return &diskWatch{meter: machine.NewDiskMeter(h.workDir), scratch: h.scratch}
+func newDiskWatch(p *process) *diskWatch {
+	return &diskWatch{meter: machine.NewDiskMeter(p.workDir), scratch: p.scratch}
 }
 
 func (d *diskWatch) start() {

@@ -18,17 +18,19 @@ type Embedding struct {
 	Task    tasks.Task
 	// Edges spare the workers a copy of a replicated graph.
 	Edges *graph.Adjacency
+	// PerGraph, if set, keeps the tables of those edges beyond these workers.
+	PerGraph *tasks.Cache
 }
 
 // Embed starts workers for package master, which is its only intended caller.
-// It returns the id to hire them by, and a function that ends them.
+// It returns the id to address them by, and a function that ends them.
 func Embed(e Embedding) (id string, stop func(), err error) {
-	h := &host{
+	p := &process{
 		dial: e.Dial, account: e.Memory, scratch: e.Scratch, workDir: e.WorkDir,
-		tasks: []tasks.Task{e.Task}, preloaded: e.Edges, log: slog.New(slog.DiscardHandler),
+		tasks: []tasks.Task{e.Task}, preloaded: e.Edges, perGraph: e.PerGraph, log: slog.New(slog.DiscardHandler),
 	}
-	if err := h.start(); err != nil {
+	if err := p.start(); err != nil {
 		return "", nil, err
 	}
-	return h.id, h.stop, nil
+	return p.id, p.stop, nil
 }

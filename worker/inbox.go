@@ -19,7 +19,7 @@ type inbox struct {
 	mu      sync.Mutex
 	waiting [][]outofcore.Record // by sender
 
-	// Only the seat's goroutine uses these.
+	// Only the thread's goroutine uses these.
 	admitted, consumed []int64
 }
 

@@ -1,9 +1,9 @@
 // Package worker computes partitions for a master.
 //
-// A worker process takes one job at a time and seats one worker per core in
-// it. A seat is a single goroutine with its own partition, memory account and
-// NATS connection, so kernels need no locks. The workers inside a master's own
-// process are the same seats on an embedded server.
+// A worker process serves one master at a time, with one worker thread per
+// core. A thread is a single goroutine with its own partition, memory account
+// and NATS connection, so kernels need no locks. The workers inside a master's
+// own process are the same threads on an embedded server.
 package worker
 
 import (
@@ -29,7 +29,7 @@ type Config struct {
 	// the machine's or the container's limit.
 	Memory  int64
 	WorkDir string
-	// Threads is the most seats to take in a job. Zero means the usable cores.
+	// Threads is the most threads to run in a job. Zero means the usable cores.
 	Threads int
 	// Tasks are those that the process can run.
 	Tasks []tasks.Task
@@ -43,43 +43,43 @@ type Status = wire.Status
 
 // Serve takes jobs from the server, one after another, until ctx ends.
 func Serve(ctx context.Context, config Config) error {
-	if config.Threads < 0 || config.Threads > wire.MaxSeats {
-		return fault.Inputf("--threads must be from 1 to %d, not %d", wire.MaxSeats, config.Threads)
+	if config.Threads < 0 || config.Threads > wire.MaxThreads {
+		return fault.Inputf("--threads must be from 1 to %d, not %d", wire.MaxThreads, config.Threads)
 	}
 	log := cmp.Or(config.Log, slog.New(slog.DiscardHandler))
 	dial, err := broker.Remote(config.Server, log)
 	if err != nil {
 		return err
 	}
-	process, err := memory.Guard(config.Memory)
+	guard, err := memory.Guard(config.Memory)
 	if err != nil {
 		return err
 	}
-	defer process.Close()
+	defer guard.Close()
 	scratch := outofcore.NewDir(config.WorkDir)
 	if err := scratch.Check(); err != nil {
 		return err
 	}
-	h := &host{
-		dial: dial, account: process.Account, memoryCap: process.Cap, scratch: scratch, workDir: config.WorkDir,
+	p := &process{
+		dial: dial, account: guard.Account, memoryCap: guard.Cap, scratch: scratch, workDir: config.WorkDir,
 		threads: cmp.Or(config.Threads, runtime.GOMAXPROCS(0)), tasks: config.Tasks, log: log,
 	}
-	if err := h.start(); err != nil {
+	if err := p.start(); err != nil {
 		return err
 	}
-	defer h.stop()
-	log.Info("worker is ready", "id", h.id, "threads", h.threads, "memory", memory.Format(process.Cap))
+	defer p.stop()
+	log.Info("worker is ready", "id", p.id, "threads", p.threads, "memory", memory.Format(guard.Cap))
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
 	for {
 		if config.Observe != nil {
-			config.Observe(h.status())
+			config.Observe(p.status())
 		}
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-ticker.C:
-			if h.conn.IsClosed() {
+			if p.conn.IsClosed() {
 				return errConnectionClosed
 			}
 		}

@@ -73,7 +73,7 @@ func newEndpoint(ctx context.Context, port *Port, attempt uint32, onData func(in
 	e.ctx, e.fail = context.WithCancelCause(ctx)
 	for i := range e.peers {
 		p := &e.peers[i]
-		p.subject, p.bulk = Subject(port.config.Crew, i), NewQueue[[]byte]()
+		p.subject, p.bulk = Subject(port.config.Group, i), NewQueue[[]byte]()
 		for c := range p.grant {
 			p.grant[c] = make(chan struct{}, 1)
 		}

@@ -61,7 +61,7 @@ func (e *Endpoint) countSilence(party int) {
 		e.fail(fmt.Errorf("%w: %s has been silent for %s", ErrBroken, e.name(party), silentPeriods*heartbeatPeriod))
 	case silence%probePeriods == 0 && (party == e.Master() || e.port.config.Self == e.Master()):
 		go func() {
-			if Gone(e.port.conn, e.port.config.Crew, party) {
+			if Gone(e.port.conn, e.port.config.Group, party) {
 				e.fail(fmt.Errorf("%w: %s has gone", ErrBroken, e.name(party)))
 			}
 		}()
@@ -70,8 +70,8 @@ func (e *Endpoint) countSilence(party int) {
 
 // Gone reports whether the server knows that a party no longer listens, as it
 // does at once when a process dies. One that is frozen or cut off is not gone.
-func Gone(conn *nats.Conn, crew string, party int) bool {
-	_, err := conn.Request(Subject(crew, party), nil, time.Second)
+func Gone(conn *nats.Conn, group string, party int) bool {
+	_, err := conn.Request(Subject(group, party), nil, time.Second)
 	return errors.Is(err, nats.ErrNoResponders)
 }
 

@@ -32,7 +32,7 @@ func openPorts(t testing.TB, sizes Sizes, delay time.Duration) []*Port {
 			t.Fatal(err)
 		}
 		t.Cleanup(conn.Close)
-		if ports[self], err = Open(conn, Config{Crew: "test", Self: self, Workers: 2, Sizes: sizes, Delay: delay}); err != nil {
+		if ports[self], err = Open(conn, Config{Group: "test", Self: self, Workers: 2, Sizes: sizes, Delay: delay}); err != nil {
 			t.Fatal(err)
 		}
 		t.Cleanup(ports[self].Close)

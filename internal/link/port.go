@@ -10,19 +10,19 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// Config places one party in a crew. Workers are numbered from 0, and the
+// Config places one party in a group. Workers are numbered from 0, and the
 // master has the number after the last.
 type Config struct {
-	Crew          string
+	Group          string
 	Self, Workers int
 	Sizes
 	// Delay holds back every arriving frame, to mimic a network.
 	Delay time.Duration
 }
 
-// Subject returns where a party of a crew listens.
-func Subject(crew string, party int) string {
-	return "volley.crew." + crew + "." + strconv.Itoa(party)
+// Subject returns where a party of a group listens.
+func Subject(group string, party int) string {
+	return "volley.group." + group + "." + strconv.Itoa(party)
 }
 
 // A Port is a party's subscription. It outlives attempts, so that a new one
@@ -45,7 +45,7 @@ func Open(conn *nats.Conn, config Config) (*Port, error) {
 		deliver, p.stopDelay = delayed(config.Delay, deliver)
 	}
 	var err error
-	p.subscription, err = conn.Subscribe(Subject(config.Crew, config.Self), func(m *nats.Msg) {
+	p.subscription, err = conn.Subscribe(Subject(config.Group, config.Self), func(m *nats.Msg) {
 		if m.Reply != "" {
 			_ = m.Respond(nil) // a probe; its sender has a timeout
 			return

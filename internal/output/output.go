@@ -30,6 +30,9 @@ type Target struct {
 	Scratch *outofcore.Dir
 	// Log receives warnings. It may be nil.
 	Log *slog.Logger
+	// BeforeCommit, if set, is called when all is written. Its error keeps the
+	// file from its place.
+	BeforeCommit func() error
 }
 
 // An encoder turns rows into one format.
@@ -49,7 +52,7 @@ type opener func(target Target, layout rows.Layout) (encoder, error)
 // Open returns the sink for a job's rows. An error of the writer, such as a
 // closed pipe, is returned by the Write that met it or by the next call.
 func Open(target Target, layout rows.Layout) (rows.Sink, error) {
-	s := &sink{memory: target.Memory.Sub(memory.Unlimited)}
+	s := &sink{memory: target.Memory.Sub(memory.Unlimited), beforeCommit: target.BeforeCommit}
 	target.Memory = s.memory
 	if err := s.open(target, layout); err != nil {
 		s.Abort()
@@ -63,6 +66,8 @@ type sink struct {
 	file    *atomicfile.File // nil when writing to the caller's writer
 	encoder encoder
 	err     error // the first failure
+
+	beforeCommit func() error
 }
 
 func (s *sink) open(target Target, layout rows.Layout) error {
@@ -95,6 +100,9 @@ func (s *sink) Commit() error {
 	defer s.Abort()
 	if s.err == nil {
 		s.err = s.encoder.finish()
+	}
+	if s.err == nil && s.beforeCommit != nil {
+		s.err = s.beforeCommit()
 	}
 	if s.err == nil && s.file != nil {
 		s.err = s.file.Commit()

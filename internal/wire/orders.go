@@ -15,11 +15,16 @@ import (
 // ErrMalformed matches every message that breaks the protocol.
 var ErrMalformed = errors.New("a malformed message arrived")
 
-// An Order tells a seat what to do next. Exactly one field is set.
+// An Order tells a thread what to do next. Exactly one field is set.
 type Order struct {
-	// Install is followed by a stream with the task's spec and, unless the
-	// graph is preloaded, one of [csr.Arcs] records. Answer: Installed.
+	// Load is followed by a stream of [csr.Arcs] records, unless the graph is
+	// preloaded. One thread of a process gets a replicated graph. Answer: Loaded.
+	Load *Load `json:",omitempty"`
+	// Install starts a job on a thread that got a Load, and is followed by a
+	// stream with the task's spec. Answer: Installed.
 	Install *Install `json:",omitempty"`
+	// Uninstall ends the job on every thread, and keeps the graph. Answer: Uninstalled.
+	Uninstall bool `json:",omitempty"`
 	// Prepare opens an attempt. Answer: Ready.
 	Prepare *Prepare `json:",omitempty"`
 	// Restore is followed by a stream of residual records, as Export sends them.
@@ -27,19 +32,19 @@ type Order struct {
 
 	// Seed is followed by a stream of sources. The master then drives the steps.
 	Seed *Batch `json:",omitempty"`
-	// Step runs one superstep. Answer: Ballot.
+	// Step runs one superstep. Answer: BarrierReport.
 	Step *Step `json:",omitempty"`
-	// Flow runs steps without barriers until the next order. Answer: a Ballot
-	// whenever the seat runs out of work, and now and then meanwhile.
-	Flow *Flow `json:",omitempty"`
-	// Hold ends a flow. Answer: a Ballot with Held set.
-	Hold bool `json:",omitempty"`
+	// RunAsync runs steps without barriers until the next order. Answer: a BarrierReport
+	// whenever the thread runs out of work, and now and then meanwhile.
+	RunAsync *RunAsync `json:",omitempty"`
+	// Quiesce ends an asynchronous run. Answer: a BarrierReport with Quiesced set.
+	Quiesce bool `json:",omitempty"`
 	// Save has the kernel replace the residual with its state.
 	Save bool `json:",omitempty"`
 	// Harvest is answered by a stream of rows.
 	Harvest bool `json:",omitempty"`
 
-	// Share is followed by a stream of sources, which the seat computes alone.
+	// Share is followed by a stream of sources, which the thread computes alone.
 	// Answer: a stream of rows, then Shared.
 	Share *Batch `json:",omitempty"`
 
@@ -49,12 +54,17 @@ type Order struct {
 	Finish *Finish `json:",omitempty"`
 }
 
-// Install hands a seat its partition and its task.
-type Install struct {
+// Load hands a thread its partition.
+type Load struct {
 	csr.Outline
 	// Preloaded says that the process has the whole graph already.
 	Preloaded bool
-	SpecSize  int
+}
+
+// Install hands a partition its task.
+type Install struct {
+	Task     string
+	SpecSize int
 	// Columns is the number of values in a row.
 	Columns int
 	// SourceLimit is above every source of the job.
@@ -79,39 +89,41 @@ type Step struct {
 	Settled, Pausing bool
 }
 
-// Flow starts barrier-free steps.
-type Flow struct {
+// RunAsync starts barrier-free steps.
+type RunAsync struct {
 	Totals Exact[tasks.Aggregates]
-	// Frequent asks for ballots often enough to steer hybrid mode by.
+	// Frequent asks for reports often enough to steer hybrid mode by.
 	Frequent bool
 }
 
 // Finish ends a batch, whose residual records are dropped if it is the Last slice.
 type Finish struct{ Last bool }
 
-// A Reply is what a seat answers. Exactly one field is set.
+// A Reply is what a thread answers. Exactly one field is set.
 type Reply struct {
-	Installed *Installed `json:",omitempty"`
-	Ready     *Ready     `json:",omitempty"`
-	Ballot    *Ballot    `json:",omitempty"`
-	Shared    *Shared    `json:",omitempty"`
-	Usage     *Usage     `json:",omitempty"`
+	Loaded        *Loaded        `json:",omitempty"`
+	Installed     *struct{}      `json:",omitempty"`
+	Uninstalled   *struct{}      `json:",omitempty"`
+	Ready         *Ready         `json:",omitempty"`
+	BarrierReport *BarrierReport `json:",omitempty"`
+	Shared        *Shared        `json:",omitempty"`
+	Usage         *Usage         `json:",omitempty"`
 }
 
-// Installed counts a partition's copies, and those of them that are mirrors.
-type Installed struct{ Copies, Mirrors int }
+// Loaded counts a partition's copies, and those of them that are mirrors.
+type Loaded struct{ Copies, Mirrors int }
 
-// Ready gives the memory that a seat holds for the whole job, and its budget beyond that.
+// Ready gives the memory that a thread holds for the whole job, and its budget beyond that.
 type Ready struct{ Fixed, Budget int64 }
 
-// A Ballot is a seat's state between two steps. Its counts run from the start of the batch.
-type Ballot struct {
+// A BarrierReport is a thread's state between two steps. Its counts run from the start of the batch.
+type BarrierReport struct {
 	Vote Exact[tasks.Vote]
 	// Frames sent to each worker, and handed to the kernel from each.
-	Sent, Consumed []int64
-	Messages, Work int64
-	Busy           float64 // seconds spent in steps
-	Held, CanSave  bool
+	Sent, Consumed    []int64
+	Messages, Work    int64
+	Busy              float64 // seconds spent in steps
+	Quiesced, CanSave bool
 }
 
 // Shared ends a share.
@@ -120,7 +132,7 @@ type Shared struct {
 	RowBytes int64
 }
 
-// Usage is what a batch cost a seat.
+// Usage is what a batch cost a thread.
 type Usage struct {
 	Peak, Working, Residual int64
 	Messages, NetworkBytes  int64

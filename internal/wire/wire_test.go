@@ -26,7 +26,7 @@ func overTheWire[T any](t *testing.T, sent T) (received T) {
 
 func TestAVoteKeepsItsInfinities(t *testing.T) {
 	vote := tasks.Vote{Active: 1 << 60, Progress: 0.1, NextPhase: true, Aggregates: tasks.NoAggregates()}
-	if got := overTheWire(t, Ballot{Vote: Exact[tasks.Vote]{vote}}).Vote.Value; got != vote {
+	if got := overTheWire(t, BarrierReport{Vote: Exact[tasks.Vote]{vote}}).Vote.Value; got != vote {
 		t.Errorf("got %+v, want %+v", got, vote)
 	}
 }

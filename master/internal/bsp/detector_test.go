@@ -1,4 +1,4 @@
-package master
+package bsp
 
 import (
 	"math/rand/v2"
@@ -9,20 +9,20 @@ import (
 )
 
 // A world is workers that pass work to each other without barriers. Any link
-// may stall for any time, so ballots reach the master in every order.
+// may stall for any time, so reports reach the master in every order.
 type world struct {
 	random  *rand.Rand
 	fuel    int // how many more frames may be sent
-	workers []wire.Ballot
-	frames  [][]int         // under way, by sender and receiver
-	ballots [][]wire.Ballot // under way, by sender
-	voted   []bool          // the worker's state is that of its last ballot
+	workers []wire.BarrierReport
+	frames  [][]int                // under way, by sender and receiver
+	reports [][]wire.BarrierReport // under way, by sender
+	voted   []bool                 // the worker's state is that of its last report
 }
 
 func newWorld(seed uint64) *world {
 	random := rand.New(rand.NewPCG(seed, 0))
 	n := 1 + random.IntN(4)
-	w := &world{random: random, fuel: random.IntN(30), workers: newTally(n).ballots, ballots: make([][]wire.Ballot, n), voted: make([]bool, n)}
+	w := &world{random: random, fuel: random.IntN(30), workers: newDetector(n).reports, reports: make([][]wire.BarrierReport, n), voted: make([]bool, n)}
 	for i := range n {
 		w.frames = append(w.frames, make([]int, n))
 		w.workers[i].Vote.Value.Active = int64(random.IntN(3))
@@ -31,15 +31,15 @@ func newWorld(seed uint64) *world {
 }
 
 func (w *world) working() bool {
-	return slices.ContainsFunc(w.workers, func(b wire.Ballot) bool { return b.Vote.Value.Active > 0 }) ||
+	return slices.ContainsFunc(w.workers, func(b wire.BarrierReport) bool { return b.Vote.Value.Active > 0 }) ||
 		slices.ContainsFunc(w.frames, func(row []int) bool { return slices.Max(row) > 0 })
 }
 
 func (w *world) silent() bool {
-	return !slices.Contains(w.voted, false) && !slices.ContainsFunc(w.ballots, func(b []wire.Ballot) bool { return len(b) > 0 })
+	return !slices.Contains(w.voted, false) && !slices.ContainsFunc(w.reports, func(b []wire.BarrierReport) bool { return len(b) > 0 })
 }
 
-func (w *world) advance(t *tally) {
+func (w *world) advance(d *detector) {
 	i, other := w.random.IntN(len(w.workers)), w.random.IntN(len(w.workers))
 	worker := &w.workers[i]
 	active := &worker.Vote.Value.Active
@@ -57,22 +57,22 @@ func (w *world) advance(t *tally) {
 		}
 	case action == 2 && !w.voted[i]:
 		w.voted[i] = true
-		w.ballots[i] = append(w.ballots[i], wire.Ballot{Vote: worker.Vote, Sent: slices.Clone(worker.Sent), Consumed: slices.Clone(worker.Consumed)})
-	case action == 3 && len(w.ballots[i]) > 0 && w.random.IntN(1+3*i) == 0:
-		t.cast(i, w.ballots[i][0])
-		w.ballots[i] = w.ballots[i][1:]
+		w.reports[i] = append(w.reports[i], wire.BarrierReport{Vote: worker.Vote, Sent: slices.Clone(worker.Sent), Consumed: slices.Clone(worker.Consumed)})
+	case action == 3 && len(w.reports[i]) > 0 && w.random.IntN(1+3*i) == 0:
+		d.take(i, w.reports[i][0])
+		w.reports[i] = w.reports[i][1:]
 	}
 }
 
 func TestTerminationIsNeverEarlyAndNeverStuck(t *testing.T) {
 	for seed := range uint64(3000) {
 		w := newWorld(seed)
-		tally := newTally(len(w.workers))
-		for !tally.quiet() {
+		detector := newDetector(len(w.workers))
+		for !detector.quiet() {
 			if !w.working() && w.silent() {
-				t.Fatalf("seed %d: all is over and all ballots are in, yet the batch goes on", seed)
+				t.Fatalf("seed %d: all is over and all reports are in, yet the batch goes on", seed)
 			}
-			w.advance(tally)
+			w.advance(detector)
 		}
 		if w.working() {
 			t.Fatalf("seed %d: the batch ended with work left", seed)
@@ -82,14 +82,14 @@ func TestTerminationIsNeverEarlyAndNeverStuck(t *testing.T) {
 
 func TestEqualSumsAreNotQuiet(t *testing.T) {
 	// Worker 0 voted before it woke and sent to 2; worker 1's frame to 0 is uncounted.
-	tally := newTally(3)
-	tally.cast(0, wire.Ballot{Sent: []int64{0, 0, 0}, Consumed: []int64{0, 0, 0}})
-	tally.cast(1, wire.Ballot{Sent: []int64{1, 0, 0}, Consumed: []int64{0, 0, 0}})
-	tally.cast(2, wire.Ballot{Sent: []int64{0, 0, 0}, Consumed: []int64{1, 0, 0}})
-	if tally.quiet() {
+	detector := newDetector(3)
+	detector.take(0, wire.BarrierReport{Sent: []int64{0, 0, 0}, Consumed: []int64{0, 0, 0}})
+	detector.take(1, wire.BarrierReport{Sent: []int64{1, 0, 0}, Consumed: []int64{0, 0, 0}})
+	detector.take(2, wire.BarrierReport{Sent: []int64{0, 0, 0}, Consumed: []int64{1, 0, 0}})
+	if detector.quiet() {
 		t.Error("one frame sent and another received were taken to cancel")
 	}
-	if tally.cast(0, wire.Ballot{Sent: []int64{0}}) {
-		t.Error("a ballot of the wrong size was taken")
+	if detector.take(0, wire.BarrierReport{Sent: []int64{0}}) {
+		t.Error("a report of the wrong size was taken")
 	}
 }

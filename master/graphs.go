@@ -1,0 +1,120 @@
+package master
+
+import (
+	"context"
+
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/master/internal/placement"
+	"github.com/volley/volley/outofcore"
+	"github.com/volley/volley/tasks"
+)
+
+// needs are what a task asks of the way that its graph is read.
+type needs struct{ unweighted, signedWeights, undirected, bipartite bool }
+
+func needsOf(info tasks.Info) needs {
+	return needs{info.Unweighted, info.SignedWeights, info.Undirected, info.Bipartite}
+}
+
+func (n needs) applyTo(source graph.Source) graph.Source {
+	source.Unweighted = source.Unweighted || n.unweighted
+	source.SignedWeights = n.signedWeights
+	source.Undirected = source.Undirected || n.undirected
+	source.Bipartite = source.Bipartite || n.bipartite
+	return source
+}
+
+// A loadedGraph is a graph with what tasks keep about it.
+type loadedGraph struct {
+	*graph.Graph
+	// facts is [tasks.Input.PerGraph], and tables that of the workers in this process.
+	facts, tables *tasks.Cache
+	cached        *memory.Account
+}
+
+func (g *loadedGraph) resetCaches(account *memory.Account) {
+	g.cached.Close()
+	g.cached = account.Sub(memory.Unlimited)
+	g.facts, g.tables = tasks.NewCache(g.cached), tasks.NewCache(g.cached)
+}
+
+func (g *loadedGraph) shape() placement.Graph {
+	edges := g.Edges
+	return placement.Graph{Vertices: edges.Vertices, Arcs: edges.Arcs, Weights: edges.Weights, MaxDegree: g.MaxDegree, Resident: edges.Resident() != nil}
+}
+
+// residentBytes is what the master's own copy of the edges takes now.
+func (g *loadedGraph) residentBytes() int64 {
+	if shape := g.shape(); shape.Resident {
+		return shape.EdgeBytes()
+	}
+	return 0
+}
+
+// A graphSet is a session's graph, and the forms of it that tasks have needed.
+type graphSet struct {
+	config  *Config
+	memory  *memory.Account
+	scratch *outofcore.Dir
+
+	base  *loadedGraph
+	forms map[needs]*loadedGraph
+}
+
+func loadGraphs(ctx context.Context, config *Config, account *memory.Account, scratch *outofcore.Dir) (*graphSet, error) {
+	s := &graphSet{config: config, memory: account, scratch: scratch, forms: map[needs]*loadedGraph{}}
+	g, err := graph.Load(ctx, config.Graph, s.resources())
+	if err != nil {
+		return nil, err
+	}
+	s.base = s.adopt(g)
+	return s, nil
+}
+
+func (s *graphSet) resources() graph.Resources {
+	return graph.Resources{
+		Memory: s.memory, Scratch: s.scratch, Spill: s.config.Spill, MaxResident: s.config.placement().MaxResident(s.memory.Room()), Log: s.config.Log,
+	}
+}
+
+func (s *graphSet) adopt(g *graph.Graph) *loadedGraph {
+	loaded := &loadedGraph{Graph: g}
+	loaded.resetCaches(s.memory)
+	return loaded
+}
+
+// form returns the graph as a task needs it.
+func (s *graphSet) form(ctx context.Context, n needs) (*loadedGraph, error) {
+	if s.forms[n] == nil {
+		g, err := s.base.Derive(ctx, n.applyTo(graph.Source{}), s.resources())
+		if err != nil {
+			return nil, err
+		}
+		if s.forms[n] = s.base; g != s.base.Graph {
+			s.forms[n] = s.adopt(g)
+		}
+	}
+	return s.forms[n], nil
+}
+
+// trim frees all that can be made again, but for the graph in use. No worker
+// may be running.
+func (s *graphSet) trim(inUse *loadedGraph) {
+	for n, g := range s.forms {
+		if g != s.base && g != inUse {
+			g.cached.Close()
+			g.Close()
+			delete(s.forms, n)
+		}
+	}
+	s.base.resetCaches(s.memory)
+	inUse.resetCaches(s.memory)
+}
+
+func (s *graphSet) close() {
+	if s != nil {
+		s.trim(s.base)
+		s.base.Close()
+	}
+}

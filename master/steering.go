@@ -1,0 +1,33 @@
+package master
+
+import (
+	"time"
+
+	"github.com/volley/volley/internal/hybrid"
+	"github.com/volley/volley/master/internal/bsp"
+	"github.com/volley/volley/tasks"
+)
+
+// steering says how a job chooses between supersteps and asynchronous runs.
+type steering struct {
+	profile     *hybrid.Profile // may be nil
+	newSwitcher func(hybrid.Config) bsp.Switcher
+	asyncEpoch  time.Duration
+}
+
+func hybridSteering(profile *hybrid.Profile) steering {
+	return steering{profile, func(config hybrid.Config) bsp.Switcher { return hybrid.NewSwitcher(config) }, 3 * time.Millisecond}
+}
+
+// driver returns a driver in the plan's mode, for the graph and layout reported.
+func (s steering) driver(task string, plan *tasks.Plan, r *Report) bsp.Driver {
+	if plan.Mode != tasks.Hybrid || plan.Lockstep {
+		return bsp.Driver{Async: plan.Mode == tasks.Async || plan.Mode == tasks.Serializable}
+	}
+	config := hybrid.Config{Convergence: plan.Convergence, Stalls: plan.Stalls}
+	if s.profile != nil {
+		meanDegree := float64(r.Arcs) / float64(max(r.Vertices, 1))
+		config.AsyncThroughput, _ = s.profile.Throughput(hybrid.Subject(task, plan.Method), meanDegree, r.ReplicationFactor)
+	}
+	return bsp.Driver{Switcher: s.newSwitcher(config), AsyncEpoch: s.asyncEpoch}
+}

@@ -1,0 +1,118 @@
+package worker
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"sync"
+	"sync/atomic"
+
+	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/wire"
+)
+
+// A member is a process's part in one worker group. It holds the graph, and
+// runs one job after another on it.
+type member struct {
+	wire.Join
+	process *process
+	group   string
+	account *memory.Account
+	threads []*thread
+	attempt uint32
+
+	// replica is the whole graph, if the threads share it.
+	replica atomic.Pointer[shard]
+
+	mu       sync.Mutex // guards the current job's Task, and these
+	budget   func() int64
+	finished int // threads that are done with the job
+
+	ctx     context.Context
+	cancel  context.CancelFunc
+	running sync.WaitGroup
+}
+
+// A group's name becomes part of a subject.
+var groupName = regexp.MustCompile(`^[A-Za-z0-9]{1,64}$`)
+
+func startMember(p *process, group string, join wire.Join) (*member, error) {
+	numbered := join.Threads >= 1 && join.Workers <= wire.MaxThreads && join.FirstThread >= 0 && join.FirstThread < join.Workers &&
+		join.Threads <= join.Workers-join.FirstThread && (p.embedded() || join.Threads <= p.threads)
+	if !numbered || !join.Sizes.Valid() || !groupName.MatchString(group) {
+		return nil, fmt.Errorf("%w: impossible thread numbers", wire.ErrMalformed)
+	}
+	m := &member{Join: join, process: p, group: group, account: p.account.Sub(memory.Unlimited)}
+	m.ctx, m.cancel = context.WithCancel(context.Background())
+	for i := range join.Threads {
+		t, err := newThread(m, join.FirstThread+i)
+		if err != nil {
+			m.close()
+			return nil, err
+		}
+		m.threads = append(m.threads, t)
+		m.running.Go(t.serve)
+	}
+	m.begin(1)
+	return m, nil
+}
+
+func (m *member) begin(attempt uint32) {
+	if attempt > m.attempt {
+		m.attempt = attempt
+		for _, t := range m.threads {
+			t.begin(attempt)
+		}
+	}
+}
+
+// startJob is called by each thread that installs the job's task.
+func (m *member) startJob(task string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.budget == nil {
+		m.process.jobs.Add(1)
+		m.Task = task
+		m.budget = sync.OnceValue(func() int64 { return m.account.Room() / int64(m.Threads) })
+	}
+}
+
+func (m *member) taskName() string {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.Task
+}
+
+// threadBudget divides what is left once the graph and the task are in place.
+func (m *member) threadBudget() int64 {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.budget()
+}
+
+// finishJob is called by every thread. Only the last frees what they share, as
+// another may still be in a kernel of an abandoned batch.
+func (m *member) finishJob() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.finished++; m.finished == m.Threads {
+		m.finished, m.budget = 0, nil
+		m.replica.Load().uninstall()
+	}
+}
+
+func (m *member) close() {
+	m.cancel()
+	m.running.Wait()
+	// A frame arriving at one thread may spill another's, so all ports close first.
+	for _, t := range m.threads {
+		t.port.Close()
+		t.conn.Close()
+	}
+	for _, t := range m.threads {
+		t.spool.Close()
+		t.shard.close()
+	}
+	m.replica.Load().close()
+	m.account.Close()
+}
