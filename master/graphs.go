@@ -2,9 +2,12 @@ package master
 
 import (
 	"context"
+	"sync"
+	"time"
 
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/master/internal/cluster"
 	"github.com/volley/volley/master/internal/placement"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
@@ -42,6 +45,26 @@ func (g *loadedGraph) resetCaches(account *memory.Account) {
 func (g *loadedGraph) shape() placement.Graph {
 	edges := g.Edges
 	return placement.Graph{Vertices: edges.Vertices, Arcs: edges.Arcs, Weights: edges.Weights, MaxDegree: g.MaxDegree, Resident: edges.Resident() != nil}
+}
+
+const fileCheckPeriod = 500 * time.Millisecond
+
+// watchFile ends a context when the graph's file changes, as a kernel may never
+// end on overwritten arcs.
+func (g *loadedGraph) watchFile(ctx context.Context) (_ context.Context, stop func()) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	var watching sync.WaitGroup
+	watching.Go(func() {
+		for cluster.Sleep(ctx, fileCheckPeriod) == nil {
+			if err := g.CheckFile(); err != nil {
+				cancel(err)
+			}
+		}
+	})
+	return ctx, func() {
+		cancel(nil)
+		watching.Wait()
+	}
 }
 
 // residentBytes is what the master's own copy of the edges takes now.

@@ -66,11 +66,22 @@ func newJob(request Request) (*job, error) {
 }
 
 func (j *job) run(ctx context.Context, with resources) (*Report, error) {
+	var g *loadedGraph
+	err := parallel.Guard(func() (err error) {
+		g, err = with.graphs.form(ctx, needsOf(j.info))
+		return err
+	})
+	if err != nil {
+		return nil, cmp.Or(with.graphs.base.CheckFile(), err)
+	}
+	ctx, stop := g.watchFile(ctx)
+	defer stop()
 	account := with.process.Account.Sub(memory.Unlimited)
 	defer account.Close()
 	defer func() { j.state.close() }()
-	err := j.caller.guard(j.info.Name, func() error {
-		input, err := j.begin(ctx, with, account)
+	err = j.caller.guard(j.info.Name, func() error {
+		input, err := j.begin(ctx, g, account)
+		j.recorder.graph(j.info, g.shape(), with.process.Cap)
 		if err == nil {
 			err = j.compute(ctx, with, input)
 		}
@@ -79,16 +90,16 @@ func (j *job) run(ctx context.Context, with resources) (*Report, error) {
 		}
 		return err
 	})
-	return j.recorder.report, err
+	if err != nil {
+		// Any failure can follow from arcs that changed underfoot.
+		return nil, cmp.Or(g.CheckFile(), err)
+	}
+	return j.recorder.report, nil
 }
 
 // begin returns the part of the task's input that is the same in every plan.
-func (j *job) begin(ctx context.Context, with resources, account *memory.Account) (input tasks.Input, err error) {
+func (j *job) begin(ctx context.Context, g *loadedGraph, account *memory.Account) (input tasks.Input, err error) {
 	r := &j.request
-	g, err := with.graphs.form(ctx, needsOf(j.info))
-	if err != nil {
-		return input, err
-	}
 	j.demand = demand{graph: g, task: r.Task, name: j.info.Name, delay: r.Job.LinkDelay, log: r.Log}
 	j.policy.Remote = r.Job.Server.URL != ""
 	input = tasks.Input{
@@ -100,9 +111,8 @@ func (j *job) begin(ctx context.Context, with resources, account *memory.Account
 		},
 	}
 	if !j.info.WholeGraph {
-		input.Sources, err = chooseSources(g.Graph, &r.Job, account, r.Log)
+		input.Sources, err = chooseSources(ctx, g.Graph, &r.Job, account, r.Log)
 	}
-	j.recorder.graph(j.info, g.shape(), with.process.Cap)
 	return input, cmp.Or(err, context.Cause(ctx))
 }
 

@@ -1,6 +1,7 @@
 package master
 
 import (
+	"context"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
@@ -16,11 +17,11 @@ func sourcesChosen(settings *configs.Job) bool {
 }
 
 // chooseSources returns the vertices that the user chose, or all.
-func chooseSources(g *graph.Graph, settings *configs.Job, account *memory.Account, log *slog.Logger) ([]uint32, error) {
+func chooseSources(ctx context.Context, g *graph.Graph, settings *configs.Job, account *memory.Account, log *slog.Logger) ([]uint32, error) {
 	vertices := g.IDs.Len()
 	switch {
 	case settings.SourcesFile != "":
-		return g.ReadVertices(settings.SourcesFile)
+		return readSources(ctx, g, settings.SourcesFile, account)
 	case len(settings.Sources) > 0:
 		return findSources(g, settings.Sources)
 	case settings.Sample > vertices:
@@ -31,12 +32,21 @@ func chooseSources(g *graph.Graph, settings *configs.Job, account *memory.Accoun
 	return countTo(account, vertices)
 }
 
-func findSources(g *graph.Graph, ids []string) ([]uint32, error) {
-	sources := make([]uint32, len(ids))
+func readSources(ctx context.Context, g *graph.Graph, path string, account *memory.Account) (sources []uint32, err error) {
+	err = g.ScanVertices(ctx, path, func(vertex uint32) (err error) {
+		if sources, err = memory.Grow(account, memory.Graph, sources, 1); err == nil {
+			sources = append(sources, vertex)
+		}
+		return err
+	})
+	return sources, err
+}
+
+func findSources(g *graph.Graph, ids []string) (sources []uint32, err error) {
+	sources = make([]uint32, len(ids))
 	for i, id := range ids {
-		var ok bool
-		if sources[i], ok = g.IDs.Find(id); !ok {
-			return nil, fault.Inputf("--sources: %q is not a vertex of %s", id, g.Describe().Name)
+		if sources[i], err = g.Vertex(id); err != nil {
+			return nil, fault.Inputf("--sources: %w", err)
 		}
 	}
 	return sources, nil

@@ -2,6 +2,7 @@ package master
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/rand"
 	"fmt"
@@ -113,6 +114,9 @@ func (s *jobState) openRows(from results.Position) (err error) {
 }
 
 func (s *jobState) write(block rows.Block) error {
+	if err := s.graph.CheckFile(); err != nil {
+		return err
+	}
 	if err := s.checkpointer.Append(block); err != nil {
 		return err
 	}
@@ -134,7 +138,7 @@ func (s *jobState) finished() bool { return s.done == s.work.Total }
 func (s *jobState) advance(units int) error {
 	s.done += units
 	position, err := s.collector.Flush()
-	if err != nil {
+	if err := cmp.Or(err, s.graph.CheckFile()); err != nil {
 		return err
 	}
 	return s.checkpointer.Mark(s.work.Split, s.done, position)
@@ -154,6 +158,9 @@ func (s *jobState) commit(ctx context.Context) error {
 
 // conclude completes the report, when only the output's file is left to put in place.
 func (s *jobState) conclude() error {
+	if err := s.graph.CheckFile(); err != nil { // the ids were read from it
+		return err
+	}
 	r := s.recorder.report
 	if r.Rows = s.sink.Rows(); s.request.Job.DryRun {
 		r.Forecast.scaleOutput(r.Rows, s.done, s.work.Total)

@@ -5,11 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/wire"
@@ -74,8 +74,6 @@ func (t *thread) begin(number uint32) {
 }
 
 func (t *thread) serve() {
-	// A mapped graph file can be cut short under the process.
-	debug.SetPanicOnFault(true)
 	for {
 		waiting, stop := context.WithTimeout(t.member.ctx, masterPatience)
 		next, err := t.attempts.Pop(waiting)
@@ -91,7 +89,7 @@ func (t *thread) serve() {
 			t.inbox.log.Clear()
 		}
 		t.attempt = next
-		t.report(t.obey())
+		t.report(parallel.Guard(t.obey))
 		t.closeBatch()
 	}
 }
@@ -105,19 +103,17 @@ func (t *thread) report(err error) {
 	if errors.Is(err, link.ErrRetired) || t.member.ctx.Err() != nil {
 		return
 	}
+	if crash, ok := errors.AsType[*parallel.Panic](err); ok {
+		t.member.process.log.Debug("a task crashed", "stack", string(crash.Stack))
+		err = fmt.Errorf("task %s failed on worker %d: %w", t.member.taskName(), t.number, err)
+	}
 	t.member.process.log.Debug("an attempt failed", "thread", t.number, "error", err)
 	reason, _ := json.Marshal(wire.NewFailure(err)) // plain fields cannot fail
 	t.link.Abort(reason)
 }
 
 // obey carries out orders until one fails.
-func (t *thread) obey() (err error) {
-	defer func() {
-		if failure := recover(); failure != nil {
-			t.member.process.log.Debug("a task crashed", "stack", string(debug.Stack()))
-			err = fmt.Errorf("task %s failed on worker %d: %v", t.member.taskName(), t.number, failure)
-		}
-	}()
+func (t *thread) obey() error {
 	for {
 		from, order, err := wire.Receive[wire.Order](t.link)
 		if err != nil {

@@ -138,10 +138,10 @@ func setSource(b *rows.Buffer, source int) {
 }
 
 func (c *Collector) makeRoom() error {
-	if c.withheld == nil {
+	whole := c.wholeRows()
+	if c.withheld == nil || whole == c.block.Len() {
 		return c.flush()
 	}
-	whole := c.wholeRows()
 	if whole == 0 {
 		return c.withhold()
 	}
