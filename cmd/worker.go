@@ -25,7 +25,7 @@ func workerCommand(known []tasks.Task) *command {
 		groups: []flagGroup{
 			{"The worker", func(flags *flag.FlagSet) {
 				only(settings.Flags, "memory", "work-dir")(flags)
-				flags.Var(options.Count(&threads, wire.MaxSeats), "threads", "compute on `N` cores (default all usable ones)")
+				flags.Var(options.Count(&threads, wire.MaxThreads), "threads", "compute on `N` cores (default all usable ones)")
 				address.bind(flags)
 			}},
 			{"The server", settings.Server.Flags},
