@@ -75,6 +75,7 @@ type Account struct {
 	parent *Account
 
 	limit      int64
+	share      bool // see [SetShare]
 	used, peak int64
 	byPurpose  [purposes]int64
 	blocks     map[*byte]block
@@ -146,6 +147,15 @@ func (a *Account) SetLimit(limit int64) {
 	a.limit = limit
 }
 
+// SetShare gives an account a limit that it may pass when it has nothing left to
+// reclaim and its ancestors have room. Work is seldom spread evenly, and with
+// hard limits every worker would need what the fullest one does.
+func SetShare(a *Account, limit int64) {
+	a.tree.Lock()
+	defer a.tree.Unlock()
+	a.limit, a.share = limit, true
+}
+
 // SetReclaimer names who is asked for memory when a, or an ancestor, is full.
 func (a *Account) SetReclaimer(r Reclaimer) {
 	if a == nil {
@@ -181,8 +191,8 @@ func (a *Account) Refund(purpose Purpose, bytes int64) {
 }
 
 func (a *Account) charge(purpose Purpose, bytes int64) error {
-	for {
-		helpers, full := a.tryCharge(purpose, bytes)
+	for overdraw := false; ; {
+		helpers, full := a.tryCharge(purpose, bytes, overdraw)
 		if full == nil {
 			return nil
 		}
@@ -196,17 +206,18 @@ func (a *Account) charge(purpose Purpose, bytes int64) error {
 				break
 			}
 		}
-		if !freed {
+		if !freed && overdraw {
 			return full
 		}
+		overdraw = overdraw || !freed
 	}
 }
 
-func (a *Account) tryCharge(purpose Purpose, bytes int64) ([]Reclaimer, *LimitError) {
+func (a *Account) tryCharge(purpose Purpose, bytes int64, overdraw bool) ([]Reclaimer, *LimitError) {
 	a.tree.Lock()
 	defer a.tree.Unlock()
 	for at := a; at != nil; at = at.parent {
-		if bytes > at.limit-at.used {
+		if bytes > at.limit-at.used && (!overdraw || !at.share) {
 			return at.reclaimers(nil), &LimitError{Need: at.used + min(bytes, Unlimited-at.used), Limit: at.limit}
 		}
 	}

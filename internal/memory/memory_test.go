@@ -130,6 +130,22 @@ func TestAFullAccountReclaimsNoMoreThanItNeeds(t *testing.T) {
 	}
 }
 
+func TestAShareIsPassedOnlyAfterReclaimingAndWithinItsParent(t *testing.T) {
+	root := NewAccount(8 << 20)
+	defer root.Close()
+	share := root.Sub(Unlimited)
+	SetShare(share, 2<<20)
+	h := &hoard{account: share, buffers: [][]byte{mustAlloc(t, share, Messages, 1<<20)}}
+	share.SetReclaimer(h)
+	if mustAlloc(t, share, State, 5<<20); len(h.buffers) != 0 || share.Room() != 0 {
+		t.Errorf("%d buffers were not reclaimed, and the room is %d", len(h.buffers), share.Room())
+	}
+	_, err := Alloc[byte](share, State, 4<<20)
+	if got, ok := errors.AsType[*LimitError](err); !ok || *got != (LimitError{Need: 9 << 20, Limit: 8 << 20}) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestGuardRefusesACapThatTheProcessAlreadyPasses(t *testing.T) {
 	_, err := Guard(1 << 20)
 	short, ok := errors.AsType[*LimitError](err)
