@@ -43,8 +43,8 @@ func tools(known []tasks.Task) []*command {
 }
 
 // namesakes lists, by command, the flags that it gained when another command
-// already had the name. A variable or a file that was written for the other must
-// not start to change this one, so only the command line sets them.
+// already had the name. A variable that was set for the other must not start to
+// change this one, so they have none.
 var namesakes = map[string][]string{
 	"pagerank": {"top"},
 	"sssp":     {"top"},

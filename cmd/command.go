@@ -24,7 +24,7 @@ type command struct {
 	operand string
 	choices []string
 	groups  []flagGroup
-	// namesakes are flags that only the command line sets; see [namesakes].
+	// namesakes are flags that no variable sets; see [namesakes].
 	namesakes []string
 	run       func(context.Context, *invocation) error
 	// A command with subcommands has no groups and no run of its own.

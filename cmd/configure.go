@@ -26,10 +26,10 @@ func (c *command) configure(flags *flag.FlagSet, args []string) (applied setting
 	if err != nil {
 		return nil, nil, err
 	}
-	variables := slices.DeleteFunc(settings.FromEnvironment(flags), c.isNamesake)
+	variables := slices.DeleteFunc(settings.FromEnvironment(flags), func(s settings.Setting) bool { return slices.Contains(c.namesakes, s.Name) })
 	var file settings.Layer
 	if path := slices.Concat(variables, given).Last("config"); path != "" {
-		if file, err = c.readConfig(flags, path); err != nil {
+		if file, err = readConfig(flags, path); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -37,18 +37,13 @@ func (c *command) configure(flags *flag.FlagSet, args []string) (applied setting
 	return applied, operands, err
 }
 
-func (c *command) isNamesake(s settings.Setting) bool { return slices.Contains(c.namesakes, s.Name) }
-
-func (c *command) readConfig(flags *flag.FlagSet, path string) (settings.Layer, error) {
+func readConfig(flags *flag.FlagSet, path string) (settings.Layer, error) {
 	file, err := settings.FromFile(flags, path)
 	if err != nil {
 		return nil, err
 	}
 	if file.Last("config") != "" {
 		return nil, fault.Inputf("%s: a settings file cannot name another with config", path)
-	}
-	if i := slices.IndexFunc(file, c.isNamesake); i >= 0 {
-		return nil, fault.Inputf("%s belongs to another command; %s takes --%s on the command line only", file[i].Origin, c.name, file[i].Name)
 	}
 	return file, nil
 }

@@ -46,6 +46,10 @@ type greedy struct {
 	placed   int64
 	partSize uint32 // vertices whose arcs one loader reads
 	part     uint32
+	// The arc before, and its worker. Parallel arcs stay together, as in the
+	// other cuts, so that a program can take them for one.
+	lastArc    [2]uint32
+	lastWorker int
 }
 
 // A worker this far above the mean load takes no more arcs. Arcs arrive
@@ -75,6 +79,15 @@ func (g *greedy) place(u, v uint32) int {
 		g.part = part
 		clear(g.copies)
 	}
+	if g.placed == 0 || g.lastArc != [2]uint32{u, v} {
+		g.lastArc, g.lastWorker = [2]uint32{u, v}, g.choose(u, v)
+	}
+	g.load[g.lastWorker]++
+	g.placed++
+	return g.lastWorker
+}
+
+func (g *greedy) choose(u, v uint32) int {
 	from, to := g.copiesOf(u), g.copiesOf(v)
 	bound := int64(greedyImbalance*float64(g.placed)/float64(len(g.load))) + 16
 	best, bestEnds := slices.Index(g.load, slices.Min(g.load)), uint64(0)
@@ -86,7 +99,5 @@ func (g *greedy) place(u, v uint32) int {
 	}
 	from[best/64] |= 1 << (best % 64)
 	to[best/64] |= 1 << (best % 64)
-	g.load[best]++
-	g.placed++
 	return best
 }

@@ -17,6 +17,9 @@ type Fold struct {
 	// Apply returns the next value. If that differs, the neighbours are activated.
 	// The bulk and auto plans also call it for vertices that are not active.
 	Apply func(v *Vertex[float64], value, gathered float64) float64
+	// Reweigh, if set, replaces the weight of each arc of a weighted graph, given
+	// the [Vertex.ID] that it leaves. The edges must then fit in memory.
+	Reweigh func(from uint32, weight float64) float64
 
 	Columns []tasks.Column
 	// Row appends any number of rows about the vertex, a value for each column.
@@ -54,12 +57,14 @@ func (f Fold) install(s setting, site tasks.Site) (tasks.Launcher, error) {
 	return installGAS(f.erase(), s, site), nil
 }
 
+func (f Fold) settles() bool { return !f.Lockstep }
+
 func (f Fold) erase() gas.Program {
 	fold := gas.Fold{Combiner: gas.Combiner(f.Gather), Apply: func(c *gas.Cursor, value, gathered float64) float64 {
 		return f.Apply(vertexAt[float64](c), value, gathered)
 	}}
 	p := fold.Program()
-	p.Columns, p.Caches, p.Global = len(f.Columns), f.Update != 0, f.Lockstep
+	p.Columns, p.Caches, p.Global, p.Reweigh = len(f.Columns), f.Update != 0, f.Lockstep, f.Reweigh
 	p.Init = func(c *gas.Cursor) {
 		v := vertexAt[float64](c)
 		*v.Value() = f.Init(v)

@@ -35,6 +35,8 @@ func gasFootprint(p gas.Program, input tasks.Input, mode tasks.Mode) (f tasks.Fo
 	if p.MessageWords > 0 {
 		// Each arc has its slot, and messages of this round and the next.
 		lists, f.Arc = 1, float64(4+2*word*p.MessageWords)
+	} else if p.Reweigh != nil {
+		lists = 2
 	} else if p.Fold == nil || serial {
 		if input.Streamed {
 			lists++

@@ -20,6 +20,7 @@ type GAS[V, A any] struct {
 	Width, SumWidth int
 	// EdgeWidth is how many numbers each end of an edge may leave on it for the
 	// other. They start at zero. The graph must be undirected, and loses its self-loops.
+	// Parallel edges come one after another, on the same worker.
 	EdgeWidth int
 
 	// Init sets a value, which starts at zero, and activates the vertex if it is to be updated.
@@ -67,6 +68,8 @@ func (g GAS[V, A]) plan(s setting, input tasks.Input) (tasks.Plan, error) {
 func (g GAS[V, A]) install(s setting, site tasks.Site) (tasks.Launcher, error) {
 	return installGAS(g.erase(), s, site), nil
 }
+
+func (GAS[V, A]) settles() bool { return true }
 
 func (g GAS[V, A]) erase() gas.Program {
 	width, sumWidth := max(g.Width, 1), max(g.SumWidth, 1)

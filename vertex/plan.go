@@ -28,7 +28,27 @@ func planGAS(p gas.Program, update Property, columns []tasks.Column, s setting, 
 	if plan.Mode == tasks.Serializable {
 		plan.Method = fmt.Sprintf("gather-apply-scatter, %s scheduler", cmp.Or(s.Scheduler, HybridScheduler))
 	}
+	noteIgnored(p, plan, s, input)
 	return plan, cmp.Or(checkShape(p, s), checkMode(p, s, plan.Mode), checkPlan(update, s, plan.Mode))
+}
+
+func noteIgnored(p gas.Program, plan tasks.Plan, s setting, input tasks.Input) {
+	noteIdleHybrid(plan, s, input)
+	if plan.Mode == tasks.Sync || plan.Mode == tasks.Hybrid {
+		input.Ignore("it is for async and serializable mode", "barrier")
+	}
+	if plan.Mode == tasks.Sync {
+		input.Ignore("in sync mode no update is a transaction", "scheduler")
+	}
+	if (s.Plan == Incremental || s.Plan == Delta) && (!p.Caches || p.Second != nil) {
+		input.Ignore(s.Name+" keeps no sums to correct, so it uses the dependency plan", "plan")
+	}
+}
+
+func noteIdleHybrid(plan tasks.Plan, s setting, input tasks.Input) {
+	if plan.Lockstep && input.Mode == tasks.Hybrid {
+		input.Ignore(s.Name+" needs its barriers here, so it stays in sync mode", "mode", "profile")
+	}
 }
 
 // withBarriers returns the mode for a program whose answer depends on its rounds.

@@ -120,6 +120,8 @@ func (n *Node[V, M]) Aggregated(aggregator int) (sum, least, greatest float64) {
 	return a.Sum[aggregator], a.Min[aggregator], a.Max[aggregator]
 }
 
+func (Pregel[V, M]) settles() bool { return true }
+
 func (p Pregel[V, M]) lockstep(s setting) bool { return !p.Unordered || s.Iterations > 0 }
 
 func (p Pregel[V, M]) plan(s setting, input tasks.Input) (tasks.Plan, error) {
@@ -133,6 +135,10 @@ func (p Pregel[V, M]) plan(s setting, input tasks.Input) (tasks.Plan, error) {
 	if plan.Lockstep {
 		plan.Mode = withBarriers(input, s.Name)
 	}
+	if s.WholeGraph {
+		input.Ignore(s.Name+" passes messages, on one goroutine in each worker", "threads")
+	}
+	noteIdleHybrid(plan, s, input)
 	switch {
 	case p.Compute == nil || p.Row == nil:
 		return plan, errors.New("a Pregel program needs Compute and Row")

@@ -15,6 +15,7 @@ import (
 type Schedule struct {
 	// Iterations limits the rounds, in each of which a vertex is updated at
 	// most once. Without barriers it limits the updates to as many in all.
+	// A program that has not settled by then gets a warning.
 	Iterations int
 	// Tolerance is for the program to read. It is a flag if it starts above zero.
 	Tolerance float64
@@ -74,8 +75,12 @@ const (
 	mostThreads    = 1024
 )
 
-func (s *Schedule) bind(flags *flag.FlagSet) {
-	flags.Var(options.Count(&s.Iterations, mostIterations), "iterations", "stop after `N` iterations")
+func (s *Schedule) bind(flags *flag.FlagSet, limitGiven *bool) {
+	limit := options.Count(&s.Iterations, mostIterations)
+	flags.Var(options.Func(limit.String(), func(text string) error {
+		*limitGiven = true
+		return limit.Set(text)
+	}), "iterations", "stop after `N` iterations")
 	if s.Tolerance > 0 {
 		flags.Float64Var(&s.Tolerance, "tolerance", s.Tolerance, "pass on no change smaller than `T`")
 	}

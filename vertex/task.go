@@ -1,6 +1,7 @@
 package vertex
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -8,11 +9,13 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"log/slog"
 	"reflect"
 	"runtime"
 
 	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/vertex/internal/flat"
 )
 
 // A Task is a vertex program with options of type O. It is a [tasks.Task].
@@ -34,10 +37,17 @@ type Task[O any] struct {
 	// Footprint gives that of Info, if it depends on the options. It matters only
 	// until the graph has loaded: from then on it follows from the program's types.
 	Footprint func(O) tasks.Footprint
-	// Prepare runs on the master once the graph is loaded, and may fill in the job.
+	// Prepare runs on the master once the graph is loaded, and may fill in the
+	// job. It runs once, however often the job's workers change.
 	Prepare func(tasks.Input, *Job[O]) error
 	// Program runs on the master and on every worker.
 	Program func(Job[O]) Program
+	// Amend may adjust the finished plan: keep only the best rows, declare the
+	// rows repeatable, or set Conclude.
+	Amend func(Job[O], *tasks.Plan)
+
+	// limitGiven says that the user chose Schedule.Iterations, with the flag.
+	limitGiven bool
 }
 
 // A Job is all that a program is made from.
@@ -49,6 +59,9 @@ type Job[O any] struct {
 	// Labels and Data are for [Task.Prepare] to fill. Every worker gets a copy.
 	Labels []string
 	Data   []float64 `json:"-"`
+	// Derived is like Data, for a few finite numbers that follow from the graph,
+	// the options and the seed. They do not tell one checkpoint from another.
+	Derived []float64 `json:",omitempty"`
 }
 
 // A Program is a [Fold], a [GAS] or a [Pregel].
@@ -57,6 +70,8 @@ type Program interface {
 	plan(setting, tasks.Input) (tasks.Plan, error)
 	install(setting, tasks.Site) (tasks.Launcher, error)
 	footprint(tasks.Input, tasks.Mode) tasks.Footprint
+	// settles is false if the program is meant to use all its iterations.
+	settles() bool
 }
 
 // A setting is the part of a job that does not depend on its options.
@@ -91,7 +106,7 @@ func (t *Task[O]) Flags(flags *flag.FlagSet) {
 		t.Bind(flags, &t.Options)
 	}
 	if t.Info.WholeGraph {
-		t.Schedule.bind(flags)
+		t.Schedule.bind(flags, &t.limitGiven)
 	}
 }
 
@@ -108,14 +123,13 @@ func (t *Task[O]) Validate() error {
 
 // Plan implements [tasks.Task].
 func (t *Task[O]) Plan(_ context.Context, input tasks.Input) (tasks.Plan, error) {
-	s := spec[O]{Job[O]{Options: t.Options, Schedule: t.Schedule, Vertices: input.Graph.IDs.Len(), Seed: input.Seed}, !input.Graph.Directed}
+	job, err := t.prepare(input)
+	if err != nil {
+		return tasks.Plan{}, err
+	}
+	s := spec[O]{job, !input.Graph.Directed}
 	if s.Threads == 0 && !input.Partitioned {
 		s.Threads = min(input.Workers, runtime.GOMAXPROCS(0))
-	}
-	if t.Prepare != nil {
-		if err := t.Prepare(input, &s.Job); err != nil {
-			return tasks.Plan{}, err
-		}
 	}
 	program := t.Program(s.Job)
 	plan, err := program.plan(setting{s.Schedule, t.Info, s.Undirected}, input)
@@ -129,8 +143,56 @@ func (t *Task[O]) Plan(_ context.Context, input tasks.Input) (tasks.Plan, error)
 	if plan.Spec, err = s.encode(input.Memory); err != nil {
 		return plan, err
 	}
+	if t.Amend != nil {
+		t.Amend(s.Job, &plan)
+	}
+	if s.Iterations > 0 && program.settles() {
+		plan.Conclude = t.tellIfUnsettled(s.Iterations, plan.Conclude)
+	}
 	plan.Identity, err = s.identity()
 	return plan, err
+}
+
+// prepare keeps a failure too, as a pipe that was read in part cannot be read again.
+func (t *Task[O]) prepare(input tasks.Input) (Job[O], error) {
+	type outcome struct {
+		job Job[O]
+		err error
+	}
+	prepared, err := tasks.Once(input.PerJob, "vertex program "+t.Info.Name, func(memory *tasks.Memory) (o outcome, _ error) {
+		o.job = Job[O]{Options: t.Options, Schedule: t.Schedule, Vertices: input.Graph.IDs.Len(), Seed: input.Seed}
+		if input.Memory = cmp.Or(memory, input.Memory); t.Prepare != nil {
+			o.err = t.Prepare(input, &o.job)
+		}
+		return o, nil
+	})
+	return prepared.job, cmp.Or(err, prepared.err)
+}
+
+// A conclusion is a [tasks.Plan.Conclude].
+type conclusion = func(figures map[string]float64, log *slog.Logger)
+
+// tellIfUnsettled adds to a conclusion, which may be nil. A limit that the user
+// chose is no surprise, and gets a note in place of a warning.
+func (t *Task[O]) tellIfUnsettled(limit int, first conclusion) conclusion {
+	return func(figures map[string]float64, log *slog.Logger) {
+		active := figures[flat.StillActive]
+		if first != nil {
+			first(figures, log)
+		}
+		if active == 0 {
+			return
+		}
+		message := fmt.Sprintf("%s did not settle in %d iterations (vertices still active: %.0f), so the rows are those of the last one", t.Info.Name, limit, active)
+		switch {
+		case t.limitGiven:
+			log.Info(message)
+		case t.Info.WholeGraph:
+			log.Warn(message + "; --iterations sets another limit")
+		default:
+			log.Warn(message)
+		}
+	}
 }
 
 // Install implements [tasks.Task].
@@ -173,7 +235,7 @@ func (s *spec[O]) decode(encoded []byte, memory *tasks.Memory) (err error) {
 
 // identity leaves out what only decides how fast the answer comes.
 func (s spec[O]) identity() ([]byte, error) {
-	s.Schedule = Schedule{Iterations: s.Iterations, Tolerance: s.Tolerance}
+	s.Schedule, s.Derived = Schedule{Iterations: s.Iterations, Tolerance: s.Tolerance}, nil
 	hash := sha256.New()
 	hash.Write(raw.Bytes(s.Data))
 	err := json.NewEncoder(hash).Encode(s)

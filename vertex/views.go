@@ -29,7 +29,7 @@ func (v *Vertex[V]) Vector() []V { return unsafe.Slice(v.Value(), v.c.Items) }
 // weights that is their number.
 func (v *Vertex[V]) OutWeight() float64 { return v.c.OutWeights[v.c.Local] }
 
-// Activate asks for an update of this vertex, in Init or in a [GAS]'s Apply. In
+// Activate asks for an update of this vertex, in Init or in Apply. In
 // serializable mode, higher priorities go first; those within 6% may tie.
 func (v *Vertex[V]) Activate(priority float64) { v.c.Again, v.c.Priority = true, priority }
 

@@ -81,6 +81,76 @@ func TestAPlantedMatrixIsRecovered(t *testing.T) {
 	}
 }
 
+// table returns two fifths of the entries of a matrix.
+func table(entry func(user, item int) float64) enginetest.Graph {
+	var text strings.Builder
+	text.WriteString("user,item,rating\n")
+	for cell, random := 0, rand.New(rand.NewPCG(3, 3)); cell < users*items; cell++ {
+		if random.IntN(5) < 2 {
+			fmt.Fprintf(&text, "%d,%d,%v\n", cell/items, cell%items, entry(cell/items, cell%items))
+		}
+	}
+	return enginetest.Graph{Text: text.String()}
+}
+
+func TestRatingsOfAnySizeAreFitted(t *testing.T) {
+	entry, _ := planted("")
+	for _, size := range []float64{1e-300, 1e-6, 0.01, 1e8, -1e300} {
+		task := als.New()
+		task.Options.Rank = rank
+		csv, report := enginetest.Run(t, task, table(func(user, item int) float64 { return size * entry(user, item) }), configs.Job{})
+		found := vectors(t, csv)
+		miss := floats.Dot(found["user:7"], found["item:9"])/size - entry(7, 9)
+		if relative := report.Figures["training_rmse"] / math.Abs(size); !(math.Abs(miss) < 0.1 && relative > 0 && relative < 0.05) {
+			t.Errorf("at size %v an entry is off by %v of it, and the error is %v", size, miss, relative)
+		}
+	}
+}
+
+func TestUnseenItemsAreScoredByTheMean(t *testing.T) {
+	var ratings enginetest.Graph
+	for item := range 200 {
+		ratings.Text += fmt.Sprintln(item%5, item, 4)
+	}
+	for _, biases := range []bool{false, true} {
+		task := als.New()
+		task.Options.Holdout, task.Options.Biases = 0.3, biases
+		_, report := enginetest.Run(t, task, ratings, configs.Job{})
+		if held, known := report.Figures["held_out_rmse"]; !known || held > 1e-9 {
+			t.Errorf("biases %v: figures %v", biases, report.Figures)
+		}
+	}
+}
+
+func TestARatingIsTheProductPlusBothBiases(t *testing.T) {
+	product, _ := planted("")
+	entry := func(user, item int) float64 { return 50 + float64(user%3) - float64(item%4) + product(user, item) }
+	random := rand.New(rand.NewPCG(4, 4))
+	for _, mode := range programtest.Modes {
+		task, job := fit(), enginetest.VaryWhole(random, configs.Job{Mode: mode})
+		task.Options.Biases = true
+		csv, _ := enginetest.Run(t, task, table(entry), job)
+		found := vectors(t, csv)
+		for cell := range users * items {
+			u, v := found[fmt.Sprint("user:", cell/items)], found[fmt.Sprint("item:", cell%items)]
+			if miss := floats.Dot(u[:rank], v[:rank]) + u[rank] + v[rank] - entry(cell/items, cell%items); !(math.Abs(miss) < 0.05) {
+				t.Fatalf("%+v: entry %d is off by %v", job, cell, miss)
+			}
+		}
+	}
+}
+
+func TestWithBiasesNoiseIsNotFitted(t *testing.T) {
+	noise := rand.New(rand.NewPCG(5, 5))
+	task := als.New()
+	task.Options.Biases, task.Options.Holdout = true, 0.2
+	_, report := enginetest.Run(t, task, table(func(user, item int) float64 { return float64(user%2+item%2) + noise.NormFloat64() }), configs.Job{})
+	// The noise alone gives 1, and the mean the root of 1.5.
+	if held, mean := report.Figures["held_out_rmse"], report.Figures["held_out_rmse_of_mean"]; held > 1.12 || math.Abs(mean-math.Sqrt(1.5)) > 0.08 {
+		t.Errorf("figures %v", report.Figures)
+	}
+}
+
 func TestHeldOutRatingsAreNotFitted(t *testing.T) {
 	_, ratings := planted("")
 	task := fit()

@@ -27,6 +27,10 @@ func New() *vertex.Task[Options] {
 			Example:   "volley color friends.csv",
 			Footprint: tasks.Footprint{Vertex: 56, Arc: 4},
 		},
+		Prepare: func(input tasks.Input, _ *vertex.Job[Options]) error {
+			input.Ignore("color draws no random numbers", "seed")
+			return nil
+		},
 		Program: program,
 	}
 }

@@ -24,7 +24,13 @@ func New() *vertex.Task[Options] {
 			Example:   "volley components friends.csv",
 			Footprint: tasks.Footprint{Vertex: 40},
 		},
+		Prepare: func(input tasks.Input, _ *vertex.Job[Options]) error {
+			input.Ignore("nothing in this job is random", "seed")
+			return nil
+		},
 		Program: program,
+		// Cut short, the labels show how far each happened to get.
+		Amend: func(job vertex.Job[Options], plan *tasks.Plan) { plan.Repeatable = job.Iterations == 0 },
 	}
 }
 

@@ -3,13 +3,14 @@
 //
 // The model is a Potts model. An edge prefers that its ends agree: with nothing
 // else known, they do with the probability given as the affinity, and each other
-// state is equally likely. An edge of weight w counts as w such edges.
+// state is equally likely. An edge of weight w counts as w such edges, and
+// parallel edges as one with the sum of their weights.
 //
 // Each edge holds the logarithm of a message in each direction. A belief is the
 // prior times all the messages received, and a message is the belief without the
 // receiver's own message, passed through the edge. On a forest the beliefs are
 // the exact marginals. With cycles they are estimates and may not settle, in
-// which case the report counts the vertices that were still active.
+// which case the job warns.
 package lbp
 
 import (
@@ -17,12 +18,9 @@ import (
 	"flag"
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/volley/volley/graph"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex"
 )
@@ -52,9 +50,12 @@ func New() *vertex.Task[Options] {
 			flags.StringVar(&o.Priors, "priors", o.Priors, "read rows of vertex,state[,prior] from `FILE`")
 			flags.Float64Var(&o.Affinity, "affinity", o.Affinity, "the ends of an edge are in the same state with probability `P`")
 		},
-		Check:   check,
-		Files:   func(o Options) []string { return []string{o.Priors} },
-		Prepare: readPriors,
+		Check: check,
+		Files: func(o Options) []string { return []string{o.Priors} },
+		Prepare: func(input tasks.Input, job *vertex.Job[Options]) error {
+			input.Ignore("nothing in this job is random", "seed")
+			return readPriors(input, job)
+		},
 		Program: program,
 	}
 }
@@ -70,100 +71,11 @@ func check(o Options) error {
 }
 
 const (
-	mostStates = 4096
 	// Below this, changes are rounding and might never die down.
 	leastTolerance = 1e-12
 	// No edge makes one state more than e to this power as likely as another.
 	strongestCoupling = 600
 )
-
-// A prior is one row of the table.
-type prior struct {
-	vertex, state uint32
-	value         float64
-}
-
-// readPriors sets the job's labels to the states, in order of first mention,
-// and its data to each vertex's priors.
-func readPriors(input tasks.Input, job *vertex.Job[Options]) error {
-	var priors []prior
-	defer func() { tasks.Free(input.Memory, priors) }()
-	states := map[string]uint32{}
-	err := graph.ReadTable(job.Options.Priors, []string{"vertex", "state", "prior"}, 2, func(row graph.Row) error {
-		p, err := parsePrior(row, input.Graph.IDs)
-		if err != nil {
-			return err
-		}
-		var known bool
-		if p.state, known = states[row.Text(1)]; !known {
-			if p.state = uint32(len(states)); p.state == mostStates {
-				return row.Errorf("there are more than %d states; the columns are vertex,state,prior", mostStates)
-			}
-			job.Labels = append(job.Labels, strings.Clone(row.Text(1)))
-			states[job.Labels[p.state]] = p.state
-		}
-		if priors, err = tasks.Grow(input.Memory, priors, 1); err == nil {
-			priors = append(priors, p)
-		}
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	if job.Data, err = tasks.Alloc[float64](input.Memory, job.Vertices*len(states)); err != nil {
-		return err
-	}
-	return fillPriors(job, priors, input.Graph.IDs)
-}
-
-func parsePrior(row graph.Row, ids *graph.IDs) (p prior, err error) {
-	var found bool
-	if p.vertex, found = ids.Find(row.Text(0)); !found {
-		return p, row.Errorf("the graph has no vertex %q", row.Text(0))
-	}
-	if p.value = 1; row.Has(2) {
-		p.value, err = row.Number(2)
-	}
-	if err == nil && p.value < 0 {
-		err = row.Errorf("the prior %v is negative", p.value)
-	}
-	return p, err
-}
-
-func fillPriors(job *vertex.Job[Options], priors []prior, ids *graph.IDs) error {
-	states := len(job.Labels)
-	if states < 2 {
-		return vertex.Refuse("%s must name at least two states, and names %d", job.Options.Priors, states)
-	}
-	const unset = -1
-	floats.AddConst(unset, job.Data)
-	for _, p := range priors {
-		at := &job.Data[int(p.vertex)*states+int(p.state)]
-		if *at != unset {
-			return vertex.Refuse("%s gives vertex %q two priors for state %q", job.Options.Priors, ids.Append(nil, p.vertex), job.Labels[p.state])
-		}
-		*at = p.value
-	}
-	for v := range job.Vertices {
-		row, left, open := job.Data[v*states:][:states], 1.0, 0.0
-		for _, p := range row {
-			if p == unset {
-				open++
-			} else {
-				left -= p
-			}
-		}
-		for state, p := range row {
-			if p == unset {
-				row[state] = max(left, 0) / open
-			}
-		}
-		if slices.Max(row) == 0 {
-			return vertex.Refuse("%s gives vertex %q a prior of 0 for every state", job.Options.Priors, ids.Append(nil, uint32(v)))
-		}
-	}
-	return nil
-}
 
 // A vertex's value is the logarithm of its belief, up to a constant.
 type (
@@ -212,17 +124,29 @@ func (m model) apply(v *node, received []float64) bool {
 	return true
 }
 
+// scatter sends one message over each run of parallel edges, an equal part of it
+// on each. Taken apart they would be a cycle, and echo a belief back to its owner.
 func (m model) scatter(v *node, out *vertex.Out[float64]) {
 	change, weight, agree := out.Scratch(), math.NaN(), 0.0
-	for i := range out.Len() {
-		if w := out.Weight(i); w != weight {
-			weight, agree = w, math.Exp(min(max(w*m.coupling, -strongestCoupling), strongestCoupling))
+	for first, end := 0, 0; first < out.Len(); first = end {
+		w := 0.0
+		copy(change, v.Vector())
+		for ; end < out.Len() && (end == first || out.ID(end) == out.ID(first)); end++ {
+			w += out.Weight(end)
+			floats.Sub(change, out.Received(end))
 		}
-		message(floats.SubTo(change, v.Vector(), out.Received(i)), agree)
-		floats.Sub(change, out.Sent(i))
+		if w != weight {
+			weight, agree = w, math.Exp(min(max(min(w, math.MaxFloat64)*m.coupling, -strongestCoupling), strongestCoupling))
+		}
+		message(change, agree)
+		for i := first; i < end; i++ {
+			floats.Sub(change, out.Sent(i))
+		}
 		if size := floats.Norm(change, math.Inf(1)); size > m.tolerance {
-			floats.Add(out.Sent(i), change)
-			out.Post(i, size, change)
+			for i := first; i < end; i++ {
+				floats.AddScaled(out.Sent(i), 1/float64(end-first), change)
+			}
+			out.Post(first, size, change)
 		}
 	}
 }

@@ -88,6 +88,22 @@ func TestBeliefsOnTreesAreTheExactMarginals(t *testing.T) {
 	}
 }
 
+func TestParallelEdgesAreNoCycle(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	for i := range 32 {
+		m, table := randomTree(random, 2+random.IntN(6), 2)
+		edges, _ := programtest.Arcs(t, m.graph)
+		for _, e := range edges {
+			// Enough of them to pass the bound on a worker's load in a greedy cut.
+			copies := []int{0, 1, 2, 40}[random.IntN(4)]
+			m.graph.Text += strings.Repeat(fmt.Sprintln(e.To, e.From, 1/float64(max(copies, 1))), copies)
+		}
+		job := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i%4]})
+		csv, _ := enginetest.Run(t, withPriors(t, table), m.graph, job)
+		programtest.Near(t, fmt.Sprintf("%+v", job), programtest.Last(t, csv), m.marginals(t, 0.75), 1e-7)
+	}
+}
+
 func TestMessagesThatCancelAreStillPassedOn(t *testing.T) {
 	m := model{enginetest.Graph{Text: "0 1\n1 2\n"}, [][]float64{{0.9, 0.1}, {1, 1}, {0.1, 0.9}}}
 	csv, _ := enginetest.Run(t, withPriors(t, "vertex,state,prior\n0,yes,0.9\n2,no,0.9\n"), m.graph, configs.Job{})
@@ -98,7 +114,7 @@ func TestMessagesThatCancelAreStillPassedOn(t *testing.T) {
 }
 
 func TestCertainPriorsAndHeavyEdgesStayFinite(t *testing.T) {
-	g := enginetest.Graph{Text: "0 1 1e9\n1 2 1e9\n"}
+	g := enginetest.Graph{Text: "0 1 1e308\n1 0 1e308\n1 2 1e9\n"}
 	csv, _ := enginetest.Run(t, withPriors(t, "0,a\n2,b\n"), g, configs.Job{})
 	programtest.Near(t, "path", programtest.Last(t, csv), []float64{1, 0, 0.5, 0.5, 0, 1}, 1e-9)
 }
@@ -106,6 +122,7 @@ func TestCertainPriorsAndHeavyEdgesStayFinite(t *testing.T) {
 // With weak edges there is one fixed point, whatever the schedule.
 func TestLoopyBeliefsSurviveAnyScheduleAndAResume(t *testing.T) {
 	g := enginetest.RandomGraph(rand.New(rand.NewPCG(2, 2)), 700, 1400, nil)
+	g.Multigraph = true
 	task := withPriors(t, "0,a,0.9\n1,b,0.8\n5,c\n")
 	task.Options.Affinity, task.Schedule.Tolerance, task.Schedule.Threads = 0.4, 1e-8, 3
 	csv, _ := enginetest.Run(t, task, g, configs.Job{Workers: 1})

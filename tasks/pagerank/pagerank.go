@@ -23,6 +23,9 @@ import (
 type Options struct {
 	// Damping is the probability that a walk follows an arc.
 	Damping float64
+	// Top, if positive, keeps only so many vertices, by falling score. Workers
+	// and checkpoints hold every score.
+	Top int `json:"-"`
 }
 
 // New returns the task with its default options.
@@ -38,19 +41,38 @@ func New() *vertex.Task[Options] {
 		Schedule: vertex.Schedule{Tolerance: 1e-9},
 		Bind: func(flags *flag.FlagSet, o *Options) {
 			flags.Float64Var(&o.Damping, "damping", o.Damping, "follow an edge with probability `D`, else jump to any vertex")
+			flags.IntVar(&o.Top, "top", o.Top, "keep only the `K` best vertices, by falling score (default all, in vertex order)")
 		},
 		Check: func(o Options) error {
 			if !(o.Damping >= 0 && o.Damping < 1) {
 				return fmt.Errorf("--damping must be at least 0 and below 1, not %v", o.Damping)
 			}
+			if o.Top < 0 {
+				return fmt.Errorf("--top must be a number of vertices, or 0 for all, not %d", o.Top)
+			}
 			return nil
 		},
-		Program: program,
+		Prepare: prepare, Program: program,
+		Amend: func(job vertex.Job[Options], plan *tasks.Plan) { plan.Result.Best = job.Options.Top },
 	}
+}
+
+func prepare(input tasks.Input, job *vertex.Job[Options]) (err error) {
+	input.Ignore("nothing in this job is random", "seed")
+	if job.Iterations > 0 {
+		input.Ignore("--iterations runs exactly that many", "tolerance")
+	}
+	job.Data, err = heaviestArcs(input)
+	return err
 }
 
 // Below this, changes are rounding and might never die down.
 const leastTolerance = 1e-14
+
+// Rank that goes round a cycle fades only by the damping in each round. Above
+// this damping an update goes just a part of the way, which leaves the fixed
+// point where it is, and blurs such a wave within a few turns.
+const highDamping, relaxation = 0.99, 0.75
 
 // The totals.
 const (
@@ -79,6 +101,16 @@ func program(job vertex.Job[Options]) vertex.Program {
 		}
 		return value
 	}
+	relax := func(v *node, value, inflow float64) float64 {
+		// A sum that was corrected by differences may round to below zero.
+		weight, rank := divisor(v), 1-damping+damping*max(inflow, 0)
+		if change := rank - value*weight; math.Abs(change) > tolerance*rank {
+			v.Add(allRank, relaxation*change)
+			v.Activate(0)
+			return value + relaxation*change/weight
+		}
+		return value
+	}
 	// A power iteration keeps the sum of all ranks as it is.
 	iterate := func(v *node, value, inflow float64) float64 {
 		rank := 1 - damping + damping*(inflow+v.Total(deadEndRank)/vertices)
@@ -93,6 +125,11 @@ func program(job vertex.Job[Options]) vertex.Program {
 	}
 	if job.Iterations > 0 {
 		p.Apply, p.Lockstep = iterate, true
+	} else if damping > highDamping {
+		p.Apply = relax
+	}
+	if heaviest := job.Data; len(heaviest) > 0 {
+		p.Reweigh = func(from uint32, weight float64) float64 { return weight / heaviest[from] }
 	}
 	return p
 }

@@ -3,6 +3,7 @@ package pagerank_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -72,6 +73,60 @@ func TestEveryModeAndPlanFindsTheStationaryScores(t *testing.T) {
 	}
 }
 
+func TestOnlyTheRatiosOfAVertexsWeightsMatter(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 5))
+	for i := range 24 {
+		g := enginetest.RandomGraph(random, 30, 120, func() float64 { return float64(random.IntN(4)) })
+		arcs, _ := programtest.Arcs(t, g)
+		var scaled enginetest.Graph
+		for _, arc := range arcs {
+			scaled.Text += fmt.Sprintln(arc.From, arc.To, arc.Weight*[]float64{0x1p1022, 0x1p-1074, 1}[arc.From%3])
+		}
+		task, iterations := pagerank.New(), 200
+		if i%3 == 0 {
+			task.Schedule.Iterations, iterations = 3, 3
+		}
+		job := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i%4]})
+		csv, _ := enginetest.Run(t, task, scaled, job)
+		programtest.Near(t, fmt.Sprintf("%+v", job), programtest.Last(t, csv), power(transitions(t, g, 0.85), iterations), 1e-7)
+	}
+	both := enginetest.Graph{Text: "0 1 1e308\n0 2 1e308\n"}
+	both.Undirected = true
+	csv, _ := enginetest.Run(t, pagerank.New(), both, configs.Job{})
+	programtest.Near(t, "undirected", programtest.Last(t, csv), []float64{18. / 37, 9.5 / 37, 9.5 / 37}, 1e-7)
+}
+
+func TestAHighDampingSettlesOnACycleInFewRounds(t *testing.T) {
+	const damping = 0.9999
+	g := enginetest.Graph{Text: "0 1\n1 2\n2 0\n3 0\n3 1\n3 4\n4 5\n5 4\n3 6\n"}
+	var limit mat.Dense
+	limit.Pow(transitions(t, g, damping), 1<<20)
+	random := rand.New(rand.NewPCG(6, 6))
+	for i := range 9 {
+		task, job := pagerank.New(), enginetest.VaryWhole(random, configs.Job{})
+		task.Options.Damping, task.Schedule.Plan = damping, plans[i%4]
+		if i == 8 {
+			job = configs.Job{Mode: tasks.Serializable}
+		}
+		csv, report := enginetest.Run(t, task, g, job)
+		programtest.Near(t, fmt.Sprintf("%+v", job), programtest.Last(t, csv), power(&limit, 1), 1e-4)
+		if steps := report.Batches[0].Supersteps; steps > 200 {
+			t.Errorf("%+v took %d supersteps", job, steps)
+		}
+	}
+}
+
+func TestTopKeepsTheBestWithTiesInVertexOrder(t *testing.T) {
+	g := enginetest.Graph{Text: "0 3\n1 3\n2 3\n3 1\n3 2\n"}
+	want, task := power(transitions(t, g, 0.85), 300), pagerank.New()
+	task.Options.Top = 2
+	csv, _ := enginetest.Run(t, task, g, configs.Job{Workers: 2, Partition: configs.Hash})
+	programtest.Near(t, "top", programtest.Last(t, csv), []float64{want[3], want[1]}, 1e-7)
+	if !strings.HasPrefix(csv, "vertex,score\n3,") || !strings.Contains(csv, "\n1,") {
+		t.Errorf("got %q", csv)
+	}
+}
+
 func TestNoChangeIsLostWhenModesSwitch(t *testing.T) {
 	random := rand.New(rand.NewPCG(4, 4))
 	for i := range 12 {
@@ -126,6 +181,7 @@ func TestRefusals(t *testing.T) {
 	g := enginetest.Graph{Text: "1 2\n"}
 	for words, change := range map[string]func(*ranking, *configs.Job){
 		"--damping":                func(task *ranking, _ *configs.Job) { task.Options.Damping = 1 },
+		"--top":                    func(task *ranking, _ *configs.Job) { task.Options.Top = -1 },
 		"--tolerance":              func(task *ranking, _ *configs.Job) { task.Schedule.Tolerance = -1 },
 		"idempotent and monotonic": func(task *ranking, _ *configs.Job) { task.Schedule.Plan = vertex.Incremental },
 		"--scheduler":              func(task *ranking, _ *configs.Job) { task.Schedule.Scheduler = vertex.Locking },

@@ -8,6 +8,9 @@ import (
 	"github.com/volley/volley/tasks"
 )
 
+// StillActive is the figure that counts the vertices that wanted another update.
+const StillActive = "still_active"
+
 // OutWeights returns, for each local id, the weight of the arcs that leave it here.
 func OutWeights(p *graph.Partition, memory *tasks.Memory) ([]float64, error) {
 	totals, err := tasks.Alloc[float64](memory, p.Size())

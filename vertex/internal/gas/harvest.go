@@ -57,7 +57,7 @@ func (k *kernel) report(rows tasks.Rows) {
 			rows.Note("locking_updates", float64(c.locked))
 		}
 	}
-	rows.Note("still_active", float64(k.pending.Count()))
+	rows.Note(flat.StillActive, float64(k.pending.Count()))
 	for name, value := range k.figures {
 		rows.Note(name, value)
 	}

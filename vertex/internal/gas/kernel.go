@@ -174,8 +174,25 @@ func (k *kernel) advance(step *tasks.Step) error {
 		return nil
 	}
 	active, err := k.scheduler.run(step)
+	for more := k.extraRuns(step); more > 0 && active > 0 && err == nil; more-- {
+		if !step.Async {
+			k.totals = k.threads.sums()
+		}
+		active, err = k.scheduler.run(step)
+	}
 	step.Vote.Active = int64(active)
 	return err
+}
+
+// extraRuns says how many more rounds fit in this step. On a small graph a step
+// costs far more than a round, and a lone worker has no one to wait for. Only a
+// long job does this, so that the report of any other has a step for each round.
+func (k *kernel) extraRuns(step *tasks.Step) int64 {
+	const longJob, arcsPerStep = 1000, 1 << 18
+	if k.part.Workers > 1 || step.Pausing || step.Number < longJob {
+		return 0
+	}
+	return arcsPerStep / (int64(k.size) + k.part.Edges.Arcs + 256)
 }
 
 // In a vote, Max[waitingSlot] is 1 if a vertex waits for the next barrier.

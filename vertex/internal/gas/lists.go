@@ -28,6 +28,9 @@ func (k *kernel) listArcs(required bool) (err error) {
 		return k.listEdges()
 	}
 	edges := k.part.Edges
+	if k.Reweigh != nil && k.weights() == csr.RealWeights {
+		return k.listReweighed()
+	}
 	if block := edges.Resident(); block != nil {
 		k.out = &list{Block: *block}
 	} else if !required {
@@ -41,6 +44,31 @@ func (k *kernel) listArcs(required bool) (err error) {
 	case required || 2*csr.ResidentSize(k.size, edges.Arcs, edges.Weights) < k.env.Memory.Room():
 		k.in, err = k.buildList(backward)
 	}
+	return err
+}
+
+// weights says how the lists hold weights.
+func (k *kernel) weights() csr.Weights {
+	if k.Reweigh != nil && k.part.Edges.Weights == csr.WholeWeights {
+		return csr.RealWeights
+	}
+	return k.part.Edges.Weights
+}
+
+// listReweighed copies the arcs with the program's own weights, which may differ
+// between the two arcs of an edge.
+func (k *kernel) listReweighed() (err error) {
+	if k.out, err = k.buildList(forward); err != nil {
+		return err
+	}
+	for v := range uint32(k.size) {
+		start, end := k.out.Span(v)
+		k.outWeights[v] = 0
+		for _, weight := range k.out.Real[start:end] {
+			k.outWeights[v] += weight
+		}
+	}
+	k.in, err = k.buildList(backward)
 	return err
 }
 
@@ -67,7 +95,7 @@ func (k *kernel) buildList(orient orientation) (*list, error) {
 		return nil, k.arena.Err
 	}
 	var total int64
-	err := k.eachArc(orient, func(_ *graph.Block, _, at, _ uint32) {
+	err := k.eachArc(orient, func(_ *graph.Block, _, _, at, _ uint32) {
 		offsets[at+2]++
 		total++
 	})
@@ -82,13 +110,17 @@ func (k *kernel) buildList(orient orientation) (*list, error) {
 		return nil, err
 	}
 	var slot uint32
-	return l, k.eachArc(orient, func(b *graph.Block, arc, at, other uint32) {
+	return l, k.eachArc(orient, func(b *graph.Block, arc, source, at, other uint32) {
 		place := offsets[at+1]
 		offsets[at+1]++
 		l.Targets[place] = other
-		if b.Whole != nil {
+		switch {
+		case l.Whole != nil:
 			l.Whole[place] = b.Whole[arc]
-		} else if b.Real != nil {
+		case l.Real == nil:
+		case k.Reweigh != nil:
+			l.Real[place] = k.Reweigh(k.part.Vertex(source), b.Weight(arc))
+		default:
 			l.Real[place] = b.Real[arc]
 		}
 		if l.slots != nil {
@@ -99,7 +131,7 @@ func (k *kernel) buildList(orient orientation) (*list, error) {
 }
 
 func (k *kernel) newList(offsets []uint32, arcs int64) (*list, error) {
-	weights := k.part.Edges.Weights
+	weights := k.weights()
 	if arcs > csr.MaxResidentArcs {
 		return nil, csr.TooManyResident(arcs)
 	}
@@ -116,17 +148,17 @@ func (k *kernel) newList(offsets []uint32, arcs int64) (*list, error) {
 	return l, k.arena.Err
 }
 
-func (k *kernel) eachArc(orient orientation, use func(b *graph.Block, arc, at, other uint32)) error {
+func (k *kernel) eachArc(orient orientation, use func(b *graph.Block, arc, source, at, other uint32)) error {
 	return csr.EachBlock(k.part.Edges, k.env.Memory, func(b *graph.Block) error {
 		for source := b.First; source < b.End(); source++ {
 			for arc, end := b.Span(source); arc < end; arc++ {
 				target := b.Targets[arc]
 				atSource, atTarget := orient(source, target)
 				if atSource {
-					use(b, arc, source, target)
+					use(b, arc, source, source, target)
 				}
 				if atTarget {
-					use(b, arc, target, source)
+					use(b, arc, source, target, source)
 				}
 			}
 		}

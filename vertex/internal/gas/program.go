@@ -39,6 +39,7 @@ type Program struct {
 	Second   func(vertex uint32) bool
 	Progress func(Totals) float64
 	Report   func(Totals) map[string]float64
+	Reweigh  func(from uint32, weight float64) float64
 
 	// Fold is set if the sweep scheduler may do the per-edge work itself.
 	Fold *Fold

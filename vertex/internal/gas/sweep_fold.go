@@ -74,13 +74,16 @@ func (f *foldSweep) update(c *Cursor, w int, due uint64) {
 		if mirrored {
 			sum = f.withMirrors(v, sum)
 		}
-		c.Local, c.At = v, v
+		c.moveTo(v)
 		if value := apply(c, old, sum); math.Float64bits(value) != math.Float64bits(old) {
 			values[v] = value
 			changed |= due & -due
 			if before != nil {
 				before[v] = old
 			}
+		}
+		if c.Again {
+			f.pending.Add(v)
 		}
 	}
 	f.changed[w] |= changed
@@ -108,6 +111,9 @@ func (f *foldSweep) spread(plan Plan) error {
 	}
 	defer reader.Close()
 	b := &graph.Block{Offsets: []uint32{0}}
+	if f.out != nil {
+		b = &f.out.Block
+	}
 	for v := range f.changed.Range(0, f.size) {
 		if v >= int(b.End()) {
 			if b, err = reader.Read(edges.BlockOf(uint32(v))); err != nil {

@@ -239,6 +239,8 @@ func (k *kernel[V, M]) Harvest(rows tasks.Rows) error {
 		}
 	}
 	rows.Note("updates", float64(k.updates))
+	k.awake.Merge(k.inbox.full[:len(k.awake)])
+	rows.Note(flat.StillActive, float64(k.awake.Count()))
 	return k.arena.Err
 }
 
