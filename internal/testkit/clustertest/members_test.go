@@ -91,9 +91,9 @@ func TestOtherVersionsAreKeptApart(t *testing.T) {
 	must(t, err)
 	defer conn.Close()
 
-	join, err := json.Marshal(wire.Request{Crew: "old", Join: &wire.Join{Protocol: wire.Protocol, Version: "v0.0.1", Task: "ppr"}})
+	join, err := json.Marshal(wire.Request{Group: "old", Join: &wire.Join{Protocol: wire.Protocol, Version: "v0.0.1", Task: "ppr"}})
 	must(t, err)
-	answer, err := conn.Request(wire.HostSubject(c.status()[0].ID), join, clustertest.Patience)
+	answer, err := conn.Request(wire.ProcessSubject(c.status()[0].ID), join, clustertest.Patience)
 	must(t, err)
 	if !strings.Contains(string(answer.Data), "v0.0.1") || len(c.hired()) > 0 {
 		t.Errorf("an old master was told %s", answer.Data)
@@ -101,7 +101,7 @@ func TestOtherVersionsAreKeptApart(t *testing.T) {
 
 	_, err = micro.AddService(conn, micro.Config{
 		Name: wire.Service, Version: "1.0.0",
-		Endpoint: &micro.EndpointConfig{Subject: wire.HostSubject("old"), Handler: micro.HandlerFunc(func(micro.Request) {
+		Endpoint: &micro.EndpointConfig{Subject: wire.ProcessSubject("old"), Handler: micro.HandlerFunc(func(micro.Request) {
 			t.Error("an old worker was hired")
 		})},
 		StatsHandler: func(*micro.Endpoint) any {
