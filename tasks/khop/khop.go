@@ -11,6 +11,7 @@ import (
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/internal/distance"
+	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
 // A Task gives a row of source, target and hops for each vertex that is 1 to
@@ -52,8 +53,8 @@ func (t *Task) Validate() error {
 
 // Plan implements [tasks.Task].
 func (t *Task) Plan(ctx context.Context, in tasks.Input) (tasks.Plan, error) {
-	options := distance.Options{Limit: float64(t.Hops), Neighbourhood: true, Summary: t.Summary}
-	return distance.Plan(ctx, in, distance.Query{Options: options})
+	options := search.Options{Limit: float64(t.Hops), Neighbourhood: true, Summary: t.Summary}
+	return distance.Plan(ctx, in, search.Query{Options: options})
 }
 
 // Install implements [tasks.Task].

@@ -14,6 +14,7 @@ import (
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/internal/distance"
+	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
 // A Task gives a row of source, target and distance for each vertex that a
@@ -71,7 +72,7 @@ func (t *Task) Validate() error {
 // Plan implements [tasks.Task].
 func (t *Task) Plan(ctx context.Context, in tasks.Input) (plan tasks.Plan, err error) {
 	// Abs turns -0, whose bits would order last, into 0.
-	query := distance.Query{Options: distance.Options{Limit: math.Abs(t.MaxDistance), Summary: t.Summary, Paths: t.Paths}}
+	query := search.Query{Options: search.Options{Limit: math.Abs(t.MaxDistance), Summary: t.Summary, Paths: t.Paths}}
 	if t.TargetsFile != "" {
 		query.Targets, err = tasks.Once(in.PerJob, "sssp targets", func(memory *tasks.Memory) ([]uint32, error) {
 			return readTargets(memory, in.Graph, t.TargetsFile)

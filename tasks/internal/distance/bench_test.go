@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/volley/volley/graph"
@@ -12,6 +13,7 @@ import (
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
 func social(vertices int, weights generate.Weights) func(io.Writer) error {
@@ -70,8 +72,8 @@ func (*rowCount) Note(string, float64) {}
 
 // runAlone takes a kernel on a whole graph through a batch, and returns the
 // work that its steps voted.
-func runAlone(tb testing.TB, kernel tasks.Kernel, sources []uint32, rows tasks.Rows) (work int64) {
-	check(tb, kernel.Seed(tasks.Batch{Sources: sources}))
+func runAlone(tb testing.TB, kernel tasks.Kernel, batch tasks.Batch, rows tasks.Rows) (work int64) {
+	check(tb, kernel.Seed(batch))
 	for step := (tasks.Step{Inbox: frames{}}); ; step.Number++ {
 		step.Vote = tasks.Vote{Aggregates: tasks.NoAggregates()}
 		check(tb, kernel.Step(&step))
@@ -84,23 +86,30 @@ func runAlone(tb testing.TB, kernel tasks.Kernel, sources []uint32, rows tasks.R
 	}
 }
 
-func launchAlone(tb testing.TB, in tasks.Input, plan tasks.Plan) tasks.Kernel {
+// launchAlone returns a method's kernel on a whole graph, and its grain.
+func launchAlone(tb testing.TB, in tasks.Input, q search.Query, m method) (tasks.Kernel, int) {
+	p, err := newPlanner(in, q)
+	check(tb, err)
+	plan, err := p.plan(m)
+	check(tb, err)
 	launch, err := Install(tasks.Site{Spec: plan.Spec, Partition: csr.Whole(in.Graph.Edges), Memory: in.Memory})
 	check(tb, err)
 	kernel, err := launch(tasks.Env{Context: tb.Context(), Memory: in.Memory})
 	check(tb, err)
-	return kernel
+	return kernel, plan.Grain
 }
 
 func BenchmarkKernels(b *testing.B) {
 	const people, side = 600_000, 700
-	everything := Options{Limit: math.Inf(1)}
-	summary := Options{Limit: math.Inf(1), Summary: true}
-	count := func(hops float64) Options { return Options{Limit: hops, Neighbourhood: true, Summary: true} }
+	everything := search.Options{Limit: math.Inf(1)}
+	summary := search.Options{Limit: math.Inf(1), Summary: true}
+	count := func(hops float64) search.Options {
+		return search.Options{Limit: hops, Neighbourhood: true, Summary: true}
+	}
 	for _, c := range []struct {
 		name    string
 		graph   func(io.Writer) error
-		options Options
+		options search.Options
 		method  method
 		sources int
 	}{
@@ -109,7 +118,7 @@ func BenchmarkKernels(b *testing.B) {
 		{"bits/3-hop", social(people, generate.None), count(3), bitLanes, 512},
 		{"queue/2-hop", social(people, generate.None), count(2), queue, 20000},
 		{"queue/3-hop", social(people, generate.None), count(3), queue, 512},
-		{"queue/2-hop-rows", social(people, generate.None), Options{Limit: 2, Neighbourhood: true}, queue, 5000},
+		{"queue/2-hop-rows", social(people, generate.None), search.Options{Limit: 2, Neighbourhood: true}, queue, 5000},
 		{"queue/social", social(people, generate.None), summary, queue, 8},
 		{"queue/roads", roads(side, generate.None), summary, queue, 8},
 		{"lanes/social", social(people, generate.Whole), summary, distanceLanes, 32},
@@ -117,17 +126,18 @@ func BenchmarkKernels(b *testing.B) {
 		{"lanes/fractional", social(people, generate.Fractional), summary, distanceLanes, 8},
 		{"lanes/hop-rows", social(people, generate.None), everything, distanceLanes, 32},
 		{"buckets/roads", roads(side, generate.Whole), summary, buckets, 8},
+		{"buckets/top", roads(side, generate.Whole), search.Options{Limit: math.Inf(1), Top: 10}, buckets, 20000},
 		{"buckets/social", social(people, generate.Whole), summary, buckets, 4},
-		{"buckets/paths", roads(side, generate.Whole), Options{Limit: math.Inf(1), Paths: true}, buckets, 1},
+		{"buckets/paths", roads(side, generate.Whole), search.Options{Limit: math.Inf(1), Paths: true}, buckets, 1},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			in := generated(b, c.graph, c.sources)
-			plan, err := planner{in: in, query: Query{Options: c.options}}.plan(c.method)
-			check(b, err)
-			kernel := launchAlone(b, in, plan)
+			kernel, grain := launchAlone(b, in, search.Query{Options: c.options}, c.method)
 			var rows rowCount
 			for b.Loop() {
-				runAlone(b, kernel, in.Sources, &rows)
+				for sources := range slices.Chunk(in.Sources, grain) {
+					runAlone(b, kernel, tasks.Batch{Sources: sources}, &rows)
+				}
 			}
 			b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*c.sources), "µs/source")
 			if rows > 0 {

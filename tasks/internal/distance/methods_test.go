@@ -20,6 +20,7 @@ import (
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
 var errNotAllowed = errors.New("the method does not suit the job")
@@ -28,7 +29,7 @@ var errNotAllowed = errors.New("the method does not suit the job")
 // that it starts from the narrowest lanes that hold a weight.
 // Meddle, if set, sees each step before the kernel does.
 type forced struct {
-	query  Query
+	query  search.Query
 	method method
 	meddle func(*tasks.Step)
 }
@@ -38,8 +39,11 @@ func (forced) Flags(*flag.FlagSet)  {}
 func (forced) Validate() error      { return nil }
 
 func (f forced) Plan(_ context.Context, in tasks.Input) (tasks.Plan, error) {
-	p := planner{in, f.query, shape{levels: -7}}
-	if !p.allows(f.method) {
+	p, err := newPlanner(in, f.query)
+	if err != nil {
+		return tasks.Plan{}, err
+	}
+	if p.levels = -7; !p.allows(f.method) {
 		return tasks.Plan{}, errNotAllowed
 	}
 	return p.plan(f.method)
@@ -110,9 +114,9 @@ func randomGraph(rng *rand.Rand, weight func() float64) enginetest.Graph {
 	return g
 }
 
-func randomQuery(rng *rand.Rand, g naiveGraph, vertices uint32) Query {
-	q := Query{Options: pick(rng, Options{}, Options{Summary: true}, Options{Paths: true},
-		Options{Neighbourhood: true}, Options{Neighbourhood: true, Summary: true})}
+func randomQuery(rng *rand.Rand, g naiveGraph, vertices uint32) search.Query {
+	q := search.Query{Options: pick(rng, search.Options{}, search.Options{Summary: true}, search.Options{Paths: true},
+		search.Options{Neighbourhood: true}, search.Options{Neighbourhood: true, Summary: true})}
 	q.Limit = pick(rng, math.Inf(1), math.Inf(1), 0, 1, 2, 3.5, pick(rng, g...).weight+pick(rng, g...).weight)
 	for range pick(rng, 0, 0, 0, 1, 6) {
 		q.Targets = append(q.Targets, rng.Uint32N(vertices))
@@ -198,11 +202,11 @@ func TestMethodsAgreeOnALargeGraph(t *testing.T) {
 	}
 	for name, c := range map[string]struct {
 		graph   func(io.Writer) error
-		options Options
+		options search.Options
 	}{
-		"hops":  {social(45_000, generate.None), Options{Limit: 8, Summary: true}},
-		"paths": {social(45_000, generate.Whole), Options{Limit: 400, Paths: true}},
-		"roads": {roads(190, generate.Fractional), Options{Limit: math.Inf(1), Summary: true}},
+		"hops":  {social(45_000, generate.None), search.Options{Limit: 8, Summary: true}},
+		"paths": {social(45_000, generate.Whole), search.Options{Limit: 400, Paths: true}},
+		"roads": {roads(190, generate.Fractional), search.Options{Limit: math.Inf(1), Summary: true}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -211,7 +215,7 @@ func TestMethodsAgreeOnALargeGraph(t *testing.T) {
 			g := enginetest.Graph{Name: name, Text: text.String(), Source: graph.Source{Undirected: true}}
 			run := func(m method, job configs.Job) (string, error) {
 				job.Sample = 2
-				csv, _, err := enginetest.Try(t.Context(), forced{query: Query{Options: c.options}, method: m}, g, job)
+				csv, _, err := enginetest.Try(t.Context(), forced{query: search.Query{Options: c.options}, method: m}, g, job)
 				return csv, err
 			}
 			want, err := run(buckets, configs.Job{Workers: 1})
@@ -232,15 +236,15 @@ func TestAnInfiniteDistanceIsAnErrorOnlyIfItIsWanted(t *testing.T) {
 	noLimit := math.Inf(1)
 	for _, m := range []method{distanceLanes, buckets} {
 		for _, job := range []configs.Job{{Workers: 1}, {Workers: 2, Partition: configs.Hash}} {
-			for _, options := range []Options{{Limit: noLimit}, {Limit: noLimit, Summary: true}, {Limit: noLimit, Paths: true}} {
-				task := forced{query: Query{Options: options}, method: m}
+			for _, options := range []search.Options{{Limit: noLimit}, {Limit: noLimit, Summary: true}, {Limit: noLimit, Paths: true}} {
+				task := forced{query: search.Query{Options: options}, method: m}
 				if _, _, err := enginetest.Try(t.Context(), task, g, job); !errors.Is(err, fault.ErrInput) {
 					t.Errorf("%v, %+v: error %v, want one about the weights", m, options, err)
 				}
 				task.query.Targets = []uint32{1}
 				agrees(t, task, g, job, []uint32{0})
 			}
-			agrees(t, forced{query: Query{Options: Options{Limit: math.MaxFloat64}}, method: m}, g, job, []uint32{0})
+			agrees(t, forced{query: search.Query{Options: search.Options{Limit: math.MaxFloat64}}, method: m}, g, job, []uint32{0})
 		}
 	}
 }
@@ -270,11 +274,11 @@ func FuzzFrames(f *testing.F) {
 		f.Add(uint8(rng.IntN(16)), uint8(rng.IntN(10)), raw.Bytes(frame))
 	}
 	f.Fuzz(func(t *testing.T, kind, when uint8, data []byte) {
-		task := forced{method: method(kind) % methods, query: []Query{
-			{Options: Options{Limit: 3, Summary: true}},
-			{Options: Options{Limit: 3}},
-			{Options: Options{Limit: math.Inf(1)}, Targets: []uint32{3, 11}},
-			{Options: Options{Limit: 3, Paths: true}, Targets: []uint32{3, 11}},
+		task := forced{method: method(kind) % methods, query: []search.Query{
+			{Options: search.Options{Limit: 3, Summary: true}},
+			{Options: search.Options{Limit: 3}},
+			{Options: search.Options{Limit: math.Inf(1)}, Targets: []uint32{3, 11}},
+			{Options: search.Options{Limit: 3, Paths: true}, Targets: []uint32{3, 11}},
 		}[kind/uint8(methods)%4]}
 		aligned := raw.Bytes(make([]uint64, len(data)/8+1))
 		frame := aligned[:copy(aligned, data)]

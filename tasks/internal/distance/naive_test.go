@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/volley/volley/internal/testkit/enginetest"
+	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
 // A naiveGraph answers queries straight from their definitions. Its ids must
@@ -82,7 +83,7 @@ func (g naiveGraph) predecessors(source uint32, distances map[uint32]float64) ma
 	return found
 }
 
-func (g naiveGraph) rows(source uint32, q Query) (rows [][]float64) {
+func (g naiveGraph) rows(source uint32, q search.Query) (rows [][]float64) {
 	distances := g.distances(source, q.Limit)
 	var previous map[uint32]float64
 	if q.Paths {

@@ -1,12 +1,28 @@
+// Package distance picks the method for a job about shortest distances, and
+// installs it.
+//
+// No one method is fast on every graph, and all give the same rows. [Plan]
+// probes the graph, estimates each method's cost, and takes the least.
+//
+//	bit lanes       package msbfs        hops in a small world
+//	distance lanes  package bellmanford  weights in a small world; edges on disk
+//	queue           package bfs          small searches; hops on roads
+//	buckets         package deltastep    weighted roads; few or small searches
+//
+// Package paths adds predecessors to any of them. Package search defines the
+// query and its rows; arcs, lists and exchange are the methods' shared parts.
 package distance
 
 import (
 	"context"
+	"encoding/binary"
 	"math"
 
 	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/vector"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/internal/distance/bellmanford"
+	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
 type method uint8
@@ -23,28 +39,36 @@ func (m method) String() string {
 	return [methods]string{"distance lanes", "bit lanes", "queue", "buckets"}[m]
 }
 
-func (m method) needsResidentEdges() bool { return m == queue || m == buckets }
-
 // countsLevels reports whether a method takes a step's number for a distance.
 func (m method) countsLevels() bool { return m == queue || m == bitLanes }
 
-// Plan probes the graph, and picks the method that should be fastest.
-func Plan(ctx context.Context, in tasks.Input, q Query) (tasks.Plan, error) {
-	found, err := probe(ctx, in, q)
+// Plan probes the graph, and picks the method that should be fastest. The plan's
+// result is [search.Query.Result].
+func Plan(ctx context.Context, in tasks.Input, q search.Query) (tasks.Plan, error) {
+	in.Ignore("nothing in this job is random", "seed")
+	p, err := newPlanner(in, q)
 	if err != nil {
 		return tasks.Plan{}, err
 	}
-	p := planner{in, q, found}
+	if p.extent, err = p.measure(ctx); err != nil {
+		return tasks.Plan{}, err
+	}
 	return p.plan(p.best())
 }
 
 type planner struct {
 	in    tasks.Input
-	query Query
-	shape
+	query search.Query
+	spec  []byte // its strategy is filled in last
+	extent
 }
 
-func (p planner) split() bool { return p.in.Partitioned && p.in.Workers > 1 }
+func newPlanner(in tasks.Input, q search.Query) (planner, error) {
+	spec, err := q.Encode(in.Memory, strategySize)
+	return planner{in: in, query: q, spec: spec}, err
+}
+
+func (p planner) partitioned() bool { return p.in.Partitioned && p.in.Workers > 1 }
 
 func (p planner) best() method {
 	best, least := distanceLanes, math.Inf(1)
@@ -58,13 +82,16 @@ func (p planner) best() method {
 
 func (p planner) plan(m method) (plan tasks.Plan, err error) {
 	plan = tasks.Plan{
-		Method:     m.String(),
-		Result:     p.query.result(),
-		Grain:      p.grain(m),
-		Repeatable: true,
+		Spec:     p.spec,
+		Identity: p.spec[strategySize:],
+		Method:   m.String(),
+		Result:   p.query.Result(),
+		Grain:    p.grain(m),
+		// How far each worker's own nearest targets lie depends on the schedule.
+		Repeatable: p.query.Top == 0 || !p.query.Paths,
 		Lockstep:   m.countsLevels(),
 		// Predecessors are offered by owners alone.
-		Mirrors: !p.query.Paths,
+		Mirrors: !p.query.NeedsTrees(),
 	}
 	if m == queue {
 		// Small searches combine next to nothing, so a mirror pays as soon as
@@ -72,27 +99,31 @@ func (p planner) plan(m method) (plan tasks.Plan, err error) {
 		plan.MirrorDegree = 2 * p.in.Workers
 	}
 	how := strategy{Method: m, Tier: p.tier(), MaxWeight: p.in.Graph.MaxWeight}
-	plan.Spec, plan.Identity, err = encode(p.in.Memory, how, p.query)
+	_, err = binary.Encode(plan.Spec, binary.LittleEndian, how)
 	return plan, err
 }
 
 // allows reports whether a method can answer the query in the job's setting.
 func (p planner) allows(m method) bool {
-	barrierFree := p.split() && (p.in.Mode == tasks.Async || p.in.Mode == tasks.Serializable)
+	barrierFree := p.partitioned() && (p.in.Mode == tasks.Async || p.in.Mode == tasks.Serializable)
 	hasTargets := len(p.query.Targets) > 0
 	switch {
-	case m.needsResidentEdges() && p.in.Streamed:
+	case p.in.Streamed && (m == queue || m == buckets && p.query.Top == 0):
 		return false
 	case m.countsLevels() && (barrierFree || p.in.Graph.Edges.Weights != csr.NoWeights):
 		return false
 	case m == bitLanes:
 		// It keeps 4 bytes for each pair of a source and a target.
-		return !p.query.Paths && (p.query.Summary || hasTargets) && len(p.query.Targets) <= p.in.Graph.Edges.Vertices/16+64
-	case m == queue && p.split():
+		return !p.query.NeedsTrees() && (p.query.Summary || hasTargets) && p.targetsPerSource() <= p.in.Graph.Edges.Vertices/16+64
+	case m == queue && p.partitioned():
 		// It marks all that a source has found again at every level.
-		return !hasTargets && p.query.Limit <= 8
+		return !hasTargets && p.query.Top == 0 && p.query.Limit <= 8
 	}
 	return true
+}
+
+func (p planner) targetsPerSource() int {
+	return len(p.query.Targets) / max(len(p.query.TargetEnds), 1)
 }
 
 // tier returns the narrowest kind of lane that the distances should fit.
@@ -100,7 +131,7 @@ func (p planner) tier() uint8 {
 	g := p.in.Graph
 	needed := max(min(p.query.Limit+1, g.MaxWeight*(8+p.levels)), g.MaxWeight)
 	for tier := range uint8(2) {
-		if g.Edges.Weights != csr.RealWeights && needed < laneCap(2<<tier) {
+		if g.Edges.Weights != csr.RealWeights && needed < bellmanford.Cap(2<<tier) {
 			return tier
 		}
 	}
@@ -112,17 +143,17 @@ func (p planner) grain(m method) int {
 	var narrow, wide, bytes int
 	switch m {
 	case bitLanes:
-		narrow, wide, bytes = 64, 64*vector.LineWords, 2*64+5+2048*len(p.query.Targets)/max(p.in.Graph.Edges.Vertices, 1)
+		narrow, wide, bytes = 64, 64*vector.LineWords, 2*64+5+2048*p.targetsPerSource()/max(p.in.Graph.Edges.Vertices, 1)
 	case distanceLanes:
 		size := 2 << p.tier()
 		narrow, wide, bytes = 8*vector.NarrowWords/size, 8*vector.LineWords/size, 64+1
 	default:
 		return 1
 	}
-	if p.query.Paths || int64(bytes)*int64(p.in.Graph.Edges.Vertices) > p.in.Budget {
+	if p.query.NeedsTrees() || int64(bytes)*int64(p.in.Graph.Edges.Vertices) > p.in.Budget {
 		wide = narrow
 	}
-	if p.split() {
+	if p.partitioned() {
 		return wide
 	}
 	// Every worker gets the same number of rows, equally full.
@@ -131,59 +162,3 @@ func (p planner) grain(m method) int {
 }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
-
-// cost estimates the nanoseconds per source. Only the ratios matter, and only
-// roughly: where two methods are close, either will do.
-func (p planner) cost(m method) float64 {
-	var cost float64
-	switch {
-	case m == queue && p.query.Limit <= 3:
-		// Most arcs are then in the long lists of hubs.
-		cost = 1.2 * p.arcs
-	case m == queue:
-		cost = 3.5 * p.arcs
-	case m == buckets:
-		cost = 12 * p.arcs
-	default:
-		cost = p.laneCost(m)
-	}
-	if p.split() && m == buckets {
-		cost *= 2
-	}
-	if p.split() && p.in.Mode == tasks.Hybrid && m.countsLevels() {
-		// Giving up the choice of mode must be well worth it.
-		cost *= 2
-	}
-	return cost
-}
-
-func (p planner) laneCost(m method) float64 {
-	edges := p.in.Graph.Edges
-	sources := min(p.grain(m), max(len(p.in.Sources), 1))
-	lanes, vertices, arcs := float64(sources), float64(edges.Vertices), float64(max(edges.Arcs, 1))
-	// How often the graph would be scanned for one lane after another, and for
-	// very many together.
-	apart, together := lanes*p.arcs/arcs, 2+2*p.levels
-	if edges.Weights == csr.NoWeights {
-		together = min(together, max(p.query.Limit-2, 1))
-	}
-	if m == bitLanes {
-		perArc, perVertex := 8.0, 30.0
-		if bitWords(sources) == 1 {
-			perArc, perVertex = 4, 5
-		}
-		// Every level also looks at all flags.
-		return (perArc*arcs*min(apart, together) + (perVertex+together/4)*vertices) / lanes
-	}
-	// Sweeps correct even a lone lane again and again.
-	passes := together * min(apart/4, math.Sqrt(apart/16), 1)
-	if edges.Weights != csr.NoWeights {
-		passes *= 3
-	}
-	cost := (4*arcs*max(passes, min(apart, 1))+8*vertices)/lanes + vertices
-	if p.query.Paths {
-		// The sources of a row would all hold their paths at once.
-		cost *= 8
-	}
-	return cost
-}

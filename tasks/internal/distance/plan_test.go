@@ -1,21 +1,21 @@
 package distance
 
 import (
-	"errors"
 	"math"
-	"slices"
 	"testing"
 
 	"github.com/volley/volley/internal/generate"
+	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
 func TestPlanPicksTheMethodThatSuits(t *testing.T) {
 	const people, side, sources = 60_000, 300, 4096
 	hops, weighted := generated(t, social(people, generate.None), sources), generated(t, social(people, generate.Whole), sources)
 	streets, roadMap := generated(t, roads(side, generate.None), sources), generated(t, roads(side, generate.Whole), sources)
-	rows, summary := Options{Limit: math.Inf(1)}, Options{Limit: math.Inf(1), Summary: true}
-	within := func(limit float64) Options { return Options{Limit: limit, Summary: true} }
+	rows, summary := search.Options{Limit: math.Inf(1)}, search.Options{Limit: math.Inf(1), Summary: true}
+	within := func(limit float64) search.Options { return search.Options{Limit: limit, Summary: true} }
 	split := func(in tasks.Input, mode tasks.Mode) tasks.Input {
 		in.Partitioned, in.Workers, in.Mode = true, 2, mode
 		return in
@@ -24,7 +24,7 @@ func TestPlanPicksTheMethodThatSuits(t *testing.T) {
 	alone.Sources, streamed.Streamed = alone.Sources[:1], true
 	for name, c := range map[string]struct {
 		in      tasks.Input
-		options Options
+		options search.Options
 		want    method
 	}{
 		"small world":              {hops, summary, bitLanes},
@@ -43,13 +43,14 @@ func TestPlanPicksTheMethodThatSuits(t *testing.T) {
 		"road hops":                {streets, summary, queue},
 		"road hops, many but near": {streets, within(20), queue},
 	} {
-		plan, err := Plan(t.Context(), c.in, Query{Options: c.options})
+		plan, err := Plan(t.Context(), c.in, search.Query{Options: c.options})
 		check(t, err)
 		if plan.Method != c.want.String() {
 			t.Errorf("%s: %s, want %v", name, plan.Method, c.want)
 		}
-		query := Query{Options: c.options}
-		guessed := planner{c.in, query, guess(c.in, query)}
+		query := search.Query{Options: c.options}
+		guessed := planner{in: c.in, query: query}
+		guessed.extent = guessed.guess()
 		if best := guessed.best(); guessed.cost(c.want) > 3*guessed.cost(best) {
 			t.Errorf("%s: from degrees alone %v, want %v", name, best, c.want)
 		}
@@ -59,7 +60,7 @@ func TestPlanPicksTheMethodThatSuits(t *testing.T) {
 func TestRowsNarrowWhenMemoryIsShort(t *testing.T) {
 	in := generated(t, social(10_000, generate.None), 4096)
 	in.Budget = 30 * 10_000
-	p := planner{in: in, query: Query{Options: Options{Limit: math.Inf(1)}}}
+	p := planner{in: in, query: search.Query{Options: search.Options{Limit: math.Inf(1)}}}
 	if bits, lanes := p.grain(bitLanes), p.grain(distanceLanes); bits != 64 || lanes != 8 {
 		t.Errorf("grains of %d and %d sources, want 64 and 8", bits, lanes)
 	}
@@ -68,46 +69,42 @@ func TestRowsNarrowWhenMemoryIsShort(t *testing.T) {
 func TestSearchesStopAtTheirTargetsAndTheirLimit(t *testing.T) {
 	in := generated(t, roads(100, generate.None), 0)
 	in.Sources = []uint32{0}
+	all := search.Options{Limit: math.Inf(1)}
 	for m := range methods {
-		for _, query := range []Query{{Options{Limit: 6, Summary: true}, nil}, {Options{Limit: math.Inf(1), Summary: true}, []uint32{3, 202}}} {
-			plan, err := planner{in: in, query: query}.plan(m)
-			check(t, err)
-			kernel := launchAlone(t, in, plan)
-			touched := int(runAlone(t, kernel, in.Sources, new(rowCount)))
-			switch k := kernel.(type) {
-			case *queueKernel:
-				touched = len(k.queue)
-			case *bucketKernel:
-				touched = len(k.reached)
-			}
-			if touched < 10 || touched > 100 {
+		queries := []search.Query{
+			{Options: search.Options{Limit: 6, Summary: true}},
+			{Options: all, Targets: []uint32{3, 202}},
+			{Options: all, Targets: []uint32{3, 202, 9999}, TargetEnds: []uint32{2, 3}},
+		}
+		if m == queue || m == buckets {
+			all := search.Options{Limit: math.Inf(1), Top: 12}
+			queries = append(queries, search.Query{Options: all})
+			all.Top = 2
+			queries = append(queries, search.Query{Options: all, Targets: []uint32{3, 202, 9999}})
+		}
+		for _, query := range queries {
+			kernel, _ := launchAlone(t, in, query, m)
+			if touched := runAlone(t, kernel, tasks.Batch{Sources: in.Sources}, new(rowCount)); touched < 10 || touched > 100 {
 				t.Errorf("%v, %+v: touched %d of 10,000 vertices", m, query, touched)
 			}
 		}
 	}
 }
 
-func TestSpec(t *testing.T) {
-	query := Query{Options{Limit: 2.5, Paths: true}, []uint32{0, 7, 900}}
-	spec, identity, err := encode(nil, strategy{Method: buckets}, query)
-	check(t, err)
-	_, sameRows, err := encode(nil, strategy{Method: distanceLanes, Tier: 2}, Query{query.Options, []uint32{0, 7, 900}})
-	check(t, err)
-	if !slices.Equal(identity, sameRows) {
-		t.Error("the identity depends on more than the rows do")
+func TestSmallJobsShareTheirProbes(t *testing.T) {
+	in := generated(t, social(10_000, generate.None), 16)
+	in.PerGraph = tasks.NewCache(nil)
+	query := search.Query{Options: search.Options{Limit: 2, Summary: true}}
+	for range enoughProbes {
+		_, err := Plan(t.Context(), in, query)
+		check(t, err)
 	}
-	var targets []uint32
-	collect := func(v uint32) error {
-		targets = append(targets, v)
-		return nil
-	}
-	head, err := decode(spec, 901, collect)
-	if err != nil || head.Options != query.Options || head.Strategy.Method != buckets || !slices.Equal(targets, []uint32{0, 7, 900}) {
-		t.Errorf("decoded %+v with targets %v (error: %v)", head, targets, err)
-	}
-	for name, bad := range map[string][]byte{"no head": spec[:5], "half a target": spec[:len(spec)-1], "a target too far": append(spec, 1)} {
-		if _, err := decode(bad, 901, collect); !errors.Is(err, errBadSpec) {
-			t.Errorf("%s: error %v", name, err)
-		}
+	// Only a probe takes memory by the vertex.
+	account := memory.NewAccount(memory.Unlimited)
+	defer account.Close()
+	in.Memory = account
+	plan, err := Plan(t.Context(), in, query)
+	if peak := account.Usage().Peak; err != nil || plan.Method != queue.String() || peak > 1000 {
+		t.Errorf("method %s after a probe of %d bytes (error: %v)", plan.Method, peak, err)
 	}
 }

@@ -1,19 +1,27 @@
 package distance
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
+	"math/bits"
+	"sync"
 
 	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/internal/distance/bfs"
+	"github.com/volley/volley/tasks/internal/distance/deltastep"
+	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
-// A shape is what the choice of method needs to know of a job's searches.
-type shape struct {
-	// arcs is how many a search scans, on average.
-	arcs float64
+// An extent is what the choice of method needs to know of a job's searches.
+type extent struct {
+	// arcs is how many a search scans, on average. With a Top, loneArcs is fewer:
+	// a search that runs alone stops at its nearest targets, and lanes do not.
+	arcs, loneArcs float64
 	// levels is over how many breadth-first levels a search spreads them: two or
 	// three in a small world, hundreds on roads.
 	levels float64
@@ -21,124 +29,173 @@ type shape struct {
 	dimension float64
 }
 
-// A probe starts at most so many searches, and at least so many however large
-// they are, lest one hub decide.
-const mostProbes, fewestProbes = 256, 8
+const (
+	// A probe starts at most so many searches, and at least so many however large
+	// they are, lest one hub decide.
+	mostProbes, fewestProbes = 256, 8
+	// Jobs of so many sources at most pool their probes, and after so many jobs
+	// go by the mean. For larger ones, a probe is little beside the job.
+	smallJob, enoughProbes = 64, 8
+)
+
+// measure returns the extent of the job's searches, as cheaply as it can.
+func (p planner) measure(ctx context.Context) (extent, error) {
+	sources := len(p.in.Sources)
+	// On a whole graph lanes never pay for one source, whatever its extent.
+	if p.in.Graph.Edges.Resident() == nil || sources == 0 || sources == 1 && !p.partitioned() {
+		return p.guess(), nil
+	}
+	if sources > smallJob {
+		return p.probe(ctx)
+	}
+	// Close limits and counts share a name, so that a graph keeps few histories.
+	q := p.query
+	name := fmt.Sprint("distance probes ", search.LabelOf(q.Limit)>>50, bits.Len64(uint64(q.Top)), bits.Len(uint(p.targetsPerSource())))
+	h, err := tasks.Once(p.in.PerGraph, name, func(*tasks.Memory) (*history, error) { return new(history), nil })
+	if err != nil {
+		return extent{}, err
+	}
+	h.Lock()
+	defer h.Unlock()
+	if h.count >= enoughProbes {
+		return h.mean(), nil
+	}
+	found, err := p.probe(ctx)
+	if err == nil {
+		h.add(found)
+	}
+	return found, err
+}
+
+// A history is what a graph keeps of the probes of similar jobs.
+type history struct {
+	sync.Mutex
+	sample
+}
+
+// A sample averages extents. Larger searches weigh more in the figures other
+// than arcs, as they do in a job's time.
+type sample struct {
+	sum   extent
+	count int
+}
+
+func (s *sample) add(e extent) {
+	s.sum = extent{s.sum.arcs + e.arcs, s.sum.loneArcs + e.loneArcs, s.sum.levels + e.levels*e.arcs, s.sum.dimension + e.dimension*e.arcs}
+	s.count++
+}
+
+func (s *sample) mean() extent {
+	count, weight := float64(s.count), max(s.sum.arcs, 1)
+	return extent{s.sum.arcs / count, s.sum.loneArcs / count, s.sum.levels / weight, s.sum.dimension / weight}
+}
 
 // probe starts some of the job's searches. Together they scan an eighth of the
 // arcs or so, which is little beside reading the graph.
-func probe(ctx context.Context, in tasks.Input, q Query) (shape, error) {
-	edges := in.Graph.Edges
-	if edges.Resident() == nil || len(in.Sources) == 0 {
-		return guess(in, q), nil
-	}
-	env := tasks.Env{Context: ctx, Memory: in.Memory.Sub(memory.Unlimited)}
+func (p planner) probe(ctx context.Context) (extent, error) {
+	edges := p.in.Graph.Edges
+	env := tasks.Env{Context: ctx, Memory: p.in.Memory.Sub(memory.Unlimited)}
 	defer env.Memory.Close()
-	p := prober{site: newSite(csr.Whole(edges)), env: env, sources: in.Sources, allowance: edges.Arcs/8/fewestProbes + 512}
-	found, err := p.byHops(q)
-	if err == nil && (len(q.Targets) > 0 || edges.Weights != csr.NoWeights && q.Limit < math.Inf(1)) {
-		found.arcs, err = p.byDistance(q, found.dimension)
-	}
+	found, err := prober{p, env, csr.Whole(edges), edges.Arcs/8/fewestProbes + 512}.run()
 	if errors.Is(err, memory.ErrLimit) {
-		return guess(in, q), nil
+		return p.guess(), nil
 	}
 	return found, err
 }
 
 type prober struct {
-	*site
+	planner
 	env       tasks.Env
-	sources   []uint32
+	graph     *csr.Partition
 	allowance int64 // the arcs that one search may scan
 }
 
-// average runs searches while the budget lasts. Larger ones weigh more in the
-// figures other than arcs, as they do in the job's time.
-func (p prober) average(search func(source uint32) (found shape, scanned int64, err error)) (shape, error) {
-	var sum shape
-	count := 0
-	for spent := int64(0); count < min(len(p.sources), mostProbes) && spent < fewestProbes*p.allowance; count++ {
-		// A prime stride takes sources from all over the list.
-		s, scanned, err := search(p.sources[count*2654435761%len(p.sources)])
-		if err != nil {
-			return shape{}, err
-		}
-		sum, spent = shape{sum.arcs + s.arcs, sum.levels + s.levels*s.arcs, sum.dimension + s.dimension*s.arcs}, spent+scanned
+func (p prober) run() (extent, error) {
+	q := p.query
+	found, err := p.byHops()
+	if err == nil && (len(q.Targets) > 0 || p.graph.Edges.Weights != csr.NoWeights && q.Limit < math.Inf(1)) {
+		found.arcs, err = p.byDistance(0, found.dimension)
 	}
-	weight := max(sum.arcs, 1)
-	return shape{sum.arcs / float64(count), sum.levels / weight, sum.dimension / weight}, p.env.Context.Err()
+	if found.loneArcs = found.arcs; err == nil && q.Top > 0 {
+		found.loneArcs, err = p.byDistance(q.Top, found.dimension)
+	}
+	return found, err
+}
+
+// average runs searches, from positions in the job, while the budget lasts.
+func (p prober) average(run func(position int) (found extent, scanned int64, err error)) (extent, error) {
+	var all sample
+	sources := len(p.in.Sources)
+	for spent := int64(0); all.count < min(sources, mostProbes) && spent < fewestProbes*p.allowance; {
+		// A prime stride takes sources from all over the list.
+		found, scanned, err := run(all.count * 2654435761 % sources)
+		if err != nil {
+			return extent{}, err
+		}
+		all.add(found)
+		spent += scanned
+	}
+	return all.mean(), p.env.Context.Err()
 }
 
 // grown returns the arcs of a search that was cut short, had it gone on to the limit.
-func (p prober) grown(arcs int64, distance, dimension float64) float64 {
-	factor := max(p.Limit/max(distance, math.SmallestNonzeroFloat64), 1)
-	return min(float64(arcs)*math.Pow(factor, max(dimension, 1)), float64(p.part.Edges.Arcs))
+func (p prober) grown(arcs int64, distance, limit, dimension float64) float64 {
+	factor := max(limit/max(distance, math.SmallestNonzeroFloat64), 1)
+	return min(float64(arcs)*math.Pow(factor, max(dimension, 1)), float64(p.graph.Edges.Arcs))
 }
 
-// byHops searches breadth first. A level's arcs are counted before they are
-// scanned, so the widest level that it sees costs nothing.
-func (p prober) byHops(q Query) (shape, error) {
-	p.Options = Options{Limit: math.Inf(1), Summary: true}
-	if p.part.Edges.Weights == csr.NoWeights {
-		p.Limit = q.Limit
+// byHops searches breadth first.
+func (p prober) byHops() (extent, error) {
+	limit := math.Inf(1)
+	if p.graph.Edges.Weights == csr.NoWeights {
+		limit = p.query.Limit
 	}
-	h, err := newHopSearch(p.site, p.env)
+	probe, err := bfs.NewProbe(p.graph, p.env, limit)
 	if err != nil {
-		return shape{}, err
+		return extent{}, err
 	}
-	return p.average(func(source uint32) (shape, int64, error) {
-		h.restart()
-		h.see([]uint32{source})
-		var scanned, seen, widest int64
-		depth, start := uint32(0), 0
-		for start < len(h.queue) && depth < p.hopLimit() && seen <= p.allowance {
-			frontier := h.queue[start:]
-			for _, v := range frontier {
-				seen += int64(len(h.neighbours(v)))
-			}
-			depth, widest = depth+1, max(widest, seen-scanned)
-			if depth < p.hopLimit() && seen <= p.allowance {
-				start, scanned = len(h.queue), seen
-				h.expand(frontier, depth)
-			}
+	return p.average(func(position int) (extent, int64, error) {
+		seen := probe.Run(p.in.Sources[position], p.allowance)
+		found := extent{arcs: float64(seen.Arcs), levels: float64(max(seen.Arcs, 1)) / float64(max(seen.Widest, 1))}
+		if found.dimension = float64(seen.Levels) / found.levels; seen.Arcs > p.allowance {
+			found.arcs = p.grown(seen.Arcs, float64(seen.Levels), limit, found.dimension)
+			found.levels *= math.Pow(found.arcs/float64(seen.Arcs), 1/max(found.dimension, 2))
 		}
-		found := shape{arcs: float64(seen), levels: float64(max(seen, 1)) / float64(max(widest, 1))}
-		if found.dimension = float64(depth) / found.levels; seen > p.allowance {
-			found.arcs = p.grown(seen, float64(depth), found.dimension)
-			found.levels *= math.Pow(found.arcs/float64(seen), 1/max(found.dimension, 2))
-		}
-		return found, scanned, nil
+		return found, seen.Scanned, nil
 	})
 }
 
 // byDistance returns the mean arcs of searches that may stop early.
-func (p prober) byDistance(q Query, dimension float64) (float64, error) {
-	p.Options = q.Options
-	for _, target := range q.Targets {
-		if err := p.addTarget(p.env.Memory, target); err != nil {
-			return 0, err
-		}
-	}
-	k, err := newBucketKernel(p.site, p.env)
+func (p prober) byDistance(top int64, dimension float64) (float64, error) {
+	env := tasks.Env{Context: p.env.Context, Memory: p.env.Memory.Sub(memory.Unlimited)}
+	defer env.Memory.Close()
+	job, err := search.Decode(p.spec[strategySize:], p.graph, env.Memory)
 	if err != nil {
 		return 0, err
 	}
-	found, err := p.average(func(source uint32) (shape, int64, error) {
-		before := k.walker.walked
-		err := k.search(source, before+p.allowance)
-		scanned := k.walker.walked - before
+	job.Top = top
+	delta, err := deltaOf(p.graph, p.in.PerGraph)
+	if err != nil {
+		return 0, err
+	}
+	probe, err := deltastep.NewProbe(job, env, delta)
+	if err != nil {
+		return 0, err
+	}
+	found, err := p.average(func(position int) (extent, int64, error) {
+		scanned, distance, err := probe.Run(position, p.in.Sources[position], p.allowance)
 		if scanned < p.allowance {
-			return shape{arcs: float64(scanned)}, scanned, err
+			return extent{arcs: float64(scanned)}, scanned, err
 		}
-		return shape{arcs: p.grown(scanned, k.wheel.distance(), dimension)}, scanned, err
+		return extent{arcs: p.grown(scanned, distance, job.Limit, dimension)}, scanned, err
 	})
 	return found.arcs, err
 }
 
 // guess goes by degrees alone. Hubs or many arcs make a small world; without
 // them it takes the graph for a plane.
-func guess(in tasks.Input, q Query) shape {
-	g := in.Graph
+func (p planner) guess() (found extent) {
+	g, q := p.in.Graph, p.query
 	vertices, arcs := float64(max(g.Edges.Vertices, 1)), float64(max(g.Edges.Arcs, 1))
 	degree, hub := arcs/vertices, float64(g.MaxDegree)
 	hops := q.Limit
@@ -146,8 +203,14 @@ func guess(in tasks.Input, q Query) shape {
 		hops *= 2 * degree / g.MaxWeight
 	}
 	if hub < 32 && degree < 10 {
-		return shape{arcs: min(2*degree*hops*hops, arcs), levels: min(math.Sqrt(vertices), hops+1)}
+		found = extent{arcs: min(2*degree*hops*hops, arcs), levels: min(math.Sqrt(vertices), hops+1)}
+	} else {
+		branching := degree + hub*hub/arcs
+		found = extent{arcs: min(degree*math.Pow(branching, hops-1), arcs), levels: 2}
 	}
-	branching := degree + hub*hub/arcs
-	return shape{arcs: min(degree*math.Pow(branching, hops-1), arcs), levels: 2}
+	if found.loneArcs = found.arcs; q.Top > 0 {
+		// The targets are taken to be spread evenly.
+		found.loneArcs = min(found.arcs, arcs*float64(q.Top)/cmp.Or(float64(len(q.Targets)), vertices))
+	}
+	return found
 }
