@@ -7,7 +7,8 @@
 //
 // The method "walk" samples such walks, and gives the same scores however the
 // job is run. The method "push" spreads fractions of walks, and bounds how far
-// each score may fall short.
+// each score may fall short. The method "precise" corrects a short push with
+// the mass that it leaves over, and gives the best ranking for its time.
 package ppr
 
 import (
@@ -23,8 +24,11 @@ import (
 )
 
 const (
-	methodWalk = "walk"
-	methodPush = "push"
+	methodWalk    = "walk"
+	methodPush    = "push"
+	methodPrecise = "precise"
+
+	pushEpsilon = 5e-7
 
 	// A walk tests for its stop with 32 random bits, which resolve a chance of
 	// this size to within 0.03%.
@@ -35,7 +39,7 @@ const (
 
 // Task is the job "ppr". Start from [New], which sets the defaults.
 type Task struct {
-	// Method is "walk" or "push".
+	// Method is "walk", "push" or "precise".
 	Method string
 	// Restart is the chance that a walk stops before any step.
 	Restart float64
@@ -44,7 +48,8 @@ type Task struct {
 	// Walks is the number of walks per source, for the method "walk".
 	Walks int
 	// Epsilon ends the method "push": less than this times its out-degree is
-	// left waiting at every vertex.
+	// left waiting at every vertex. The method "precise" reads it too, but in
+	// place of the default chooses a value that suits the other options.
 	Epsilon float64
 	// SeedSets, if set, is a file with rows query,vertex[,weight]. Its queries
 	// take the place of the sources.
@@ -55,11 +60,12 @@ type Task struct {
 
 	// What each of the two flags for Restart said, if it was given.
 	byRestart, byDamping *float64
+	epsilonGiven         bool
 }
 
 // New returns the task with its default options.
 func New() *Task {
-	return &Task{Method: methodWalk, Restart: 0.15, Top: 20, Walks: 1024, Epsilon: 5e-7}
+	return &Task{Method: methodWalk, Restart: 0.15, Top: 20, Walks: 1024, Epsilon: pushEpsilon}
 }
 
 // Describe implements [tasks.Task].
@@ -78,14 +84,16 @@ func (t *Task) Describe() tasks.Info {
 
 // Flags implements [tasks.Task].
 func (t *Task) Flags(flags *flag.FlagSet) {
-	flags.Var(options.Choice(&t.Method, methodWalk, methodPush), "method", "`walk|push`: sample random walks, or spread fractions of them")
+	flags.Var(options.Choice(&t.Method, methodWalk, methodPush, methodPrecise), "method",
+		"`walk|push|precise`: sample random walks, spread fractions of them, or spread and correct, which ranks best")
 	flags.IntVar(&t.Walks, "walks", t.Walks, "`W` walks from each source")
 	flags.IntVar(&t.Top, "top", t.Top, "keep the `K` best targets of each source; 0 keeps all")
 	flags.Var(options.Func(fmt.Sprint(t.Restart), func(text string) error { return t.setRestart(text, false) }),
 		"restart", "the chance `A` that a walk stops before any step")
 	flags.Var(options.Func("", func(text string) error { return t.setRestart(text, true) }),
 		"damping", "the chance `D` that a walk goes on: another way to say --restart 1-D")
-	flags.Float64Var(&t.Epsilon, "epsilon", t.Epsilon, "push until less than `E` x out-degree waits at every vertex")
+	flags.Var(options.Func(fmt.Sprint(t.Epsilon), t.setEpsilon),
+		"epsilon", "push until less than `E` x out-degree waits at every vertex; precise has a default of its own")
 	flags.StringVar(&t.SeedSets, "seed-sets", t.SeedSets, "answer the queries in `FILE`, which has rows query,vertex[,weight]")
 	flags.BoolVar(&t.ExcludeKnown, "exclude-known", t.ExcludeKnown, "leave out each source, or its seeds, and their out-neighbours")
 }
@@ -94,8 +102,8 @@ func (t *Task) Flags(flags *flag.FlagSet) {
 func (t *Task) Validate() error {
 	inRange := t.Restart >= leastRestart && t.Restart <= 1
 	switch {
-	case t.Method != methodWalk && t.Method != methodPush:
-		return fault.Inputf("--method is walk or push, not %q", t.Method)
+	case t.Method != methodWalk && t.Method != methodPush && t.Method != methodPrecise:
+		return fault.Inputf("--method is walk, push or precise, not %q", t.Method)
 	case t.byRestart != nil && t.byDamping != nil && *t.byRestart != *t.byDamping:
 		return fault.Inputf("--restart and --damping do not add up to 1; give only one of them")
 	case !inRange && t.byDamping != nil:
@@ -112,11 +120,22 @@ func (t *Task) Validate() error {
 	return nil
 }
 
+func (t *Task) setEpsilon(text string) error {
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return errNoFraction
+	}
+	t.Epsilon, t.epsilonGiven = value, true
+	return nil
+}
+
+var errNoFraction = errors.New("expected a number between 0 and 1")
+
 // setRestart takes the value of --restart or of --damping.
 func (t *Task) setRestart(text string, isDamping bool) error {
 	value, err := strconv.ParseFloat(text, 64)
 	if err != nil {
-		return errors.New("expected a number between 0 and 1")
+		return errNoFraction
 	}
 	if isDamping {
 		// Rounded, so that --damping 0.85 is the very same job as --restart 0.15.

@@ -2,6 +2,7 @@ package ppr
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 	"strings"
@@ -39,17 +40,17 @@ type seedSets struct {
 }
 
 // readSeedSets reads the file once per job, however often that is planned.
-func readSeedSets(path string, in tasks.Input) (seedSets, error) {
+func readSeedSets(ctx context.Context, path string, in tasks.Input) (seedSets, error) {
 	return tasks.Once(in.PerJob, "ppr seed sets", func(m *tasks.Memory) (seedSets, error) {
 		f := seedFile{in: in, memory: m, numbers: map[string]uint32{}}
-		sets, err := f.read(path)
+		sets, err := f.read(ctx, path)
 		tasks.Free(m, f.rows)
 		return seedSets{sets, f.queries}, err
 	})
 }
 
-func (f *seedFile) read(path string) (sets spec.Sets, err error) {
-	if err := graph.ReadTable(path, []string{"query", "vertex", "weight"}, 2, f.add); err != nil {
+func (f *seedFile) read(ctx context.Context, path string) (sets spec.Sets, err error) {
+	if err := f.in.Graph.ScanTable(ctx, path, []string{"query", "vertex", "weight"}, 2, f.add); err != nil {
 		return sets, err
 	}
 	if len(f.queries) == 0 {
@@ -62,10 +63,10 @@ func (f *seedFile) read(path string) (sets spec.Sets, err error) {
 	return f.sets(path)
 }
 
-func (f *seedFile) add(row graph.Row) (err error) {
-	vertex, ok := f.in.Graph.IDs.Find(row.Text(1))
-	if !ok {
-		return row.Errorf("the graph has no vertex %q", row.Text(1))
+func (f *seedFile) add(row graph.Row) error {
+	vertex, err := row.Vertex(f.in.Graph, 1)
+	if err != nil {
+		return err
 	}
 	weight := 1.0
 	if row.Has(2) {

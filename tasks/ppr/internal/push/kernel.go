@@ -19,6 +19,9 @@ const (
 	sourceBytes = 640
 )
 
+// LeftOver names the figure for the mass that was never pushed, and did not stop.
+const LeftOver = "mass_left_over"
+
 // A Kernel pushes for the sources of a batch on one worker.
 type Kernel struct {
 	*Context
@@ -49,7 +52,7 @@ type Kernel struct {
 	mailbox frame.Mailbox
 }
 
-// NewKernel returns a kernel that gives its rows through list.
+// NewKernel returns a kernel whose harvest, if it is to have one, goes through list.
 func NewKernel(c *Context, env tasks.Env, list *rank.List) (k *Kernel, err error) {
 	k = &Kernel{Context: c, env: env, own: uint32(c.partition.Own), list: list, mailbox: frame.Mailbox{Longest: frame.MaxWords}}
 	if k.reader, err = c.partition.Edges.NewReader(env.Memory); err != nil {
@@ -153,6 +156,6 @@ func (k *Kernel) Harvest(rows tasks.Rows) error {
 			return err
 		}
 	}
-	rows.Note("mass_left_over", (1-k.Restart)*leftOver)
+	rows.Note(LeftOver, (1-k.Restart)*leftOver)
 	return nil
 }

@@ -53,15 +53,45 @@ type Residuals struct {
 func (r *Residuals) direct() bool { return r.multiplier == 1 }
 
 // Entries returns the vertices that the source has reached, in the order reached.
+// A caller that reorders them must call nothing else but [Residuals.Reset].
 func (r *Residuals) Entries() []Entry { return r.entries[min(1, len(r.entries)):] }
 
-// At returns the entry of a local id. If it has none, that is a blank one,
-// which must not be changed.
-func (r *Residuals) At(local uint32) *Entry {
+// At returns the entry of a local id. If it has none, that is a blank one.
+func (r *Residuals) At(local uint32) Entry {
 	if len(r.entries) == 0 {
-		return &Entry{}
+		return Entry{}
 	}
-	return &r.entries[r.slots[r.slotOf(local)]]
+	return r.entries[r.slots[r.slotOf(local)]]
+}
+
+// Sum adds up the residuals at some local ids, in their order.
+func (r *Residuals) Sum(locals []uint32) (sum float64) {
+	if !r.direct() || len(r.entries) == 0 {
+		for _, local := range locals {
+			sum += r.At(local).Residual
+		}
+		return sum
+	}
+	entries, slots := r.entries, r.slots
+	for _, local := range locals {
+		sum += entries[slots[local]].Residual
+	}
+	return sum
+}
+
+// Dot is [Residuals.Sum] with a factor for each.
+func (r *Residuals) Dot(locals []uint32, factors []float32) (sum float64) {
+	if !r.direct() || len(r.entries) == 0 {
+		for i, local := range locals {
+			sum += float64(r.At(local).Residual * float64(factors[i]))
+		}
+		return sum
+	}
+	entries, slots := r.entries, r.slots
+	for i, local := range locals {
+		sum += float64(entries[slots[local]].Residual * float64(factors[i]))
+	}
+	return sum
 }
 
 // Reset forgets a source and keeps its memory for the next.

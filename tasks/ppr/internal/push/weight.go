@@ -36,8 +36,13 @@ func scaledWeight(block *graph.Block, start, end uint32, scale float64) Weight {
 	return Weight{sum, scale}
 }
 
-// Share returns the part of w that an arc of positive weight has.
-func (w Weight) Share(arc float64) float64 { return arc * w.scale / w.sum }
+// Share returns the part of w that one of its arcs has.
+func (w Weight) Share(arc float64) float64 {
+	if arc == 0 {
+		return 0
+	}
+	return arc * w.scale / w.sum
+}
 
 // shareOf returns the part of a positive w that some of its arcs have.
 func (w Weight) shareOf(some Weight) float64 { return some.at(w.scale) / w.sum }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/tasks"
 )
@@ -19,6 +20,7 @@ type Job struct {
 	Options
 	Features Features
 	Sets
+	Prior
 }
 
 // Tuning follows the machines, and leaves no trace in rows or checkpoints.
@@ -51,9 +53,16 @@ const (
 	ExcludeKnown
 )
 
-// header is followed by the seeds and their offsets.
+// header is followed by the seeds, their offsets and the hubs. The job's
+// identity is from identityHeader up to the hubs.
 type header struct {
 	Tuning
+	GraphFacts
+	hubs uint64
+	identityHeader
+}
+
+type identityHeader struct {
 	Options
 	version        uint32
 	features       Features
@@ -65,35 +74,39 @@ var errMalformed = errors.New("the job's description is damaged, or comes from a
 // Encode returns [tasks.Plan.Spec] and [tasks.Plan.Identity]. A later plan of
 // the same job writes over them.
 func (j *Job) Encode(perJob *tasks.Cache) (spec, identity []byte, err error) {
-	head := raw.Bytes([]header{{j.Tuning, j.Options, version, j.Features, uint64(len(j.Seeds)), uint64(len(j.Offsets))}})
-	seeds, offsets := raw.Bytes(j.Seeds), raw.Bytes(j.Offsets)
-	spec, err = tasks.Once(perJob, "ppr spec", func(m *tasks.Memory) ([]byte, error) {
-		return tasks.Alloc[byte](m, len(head)+len(seeds)+len(offsets))
-	})
+	head := header{j.Tuning, j.GraphFacts, uint64(len(j.Hubs)), identityHeader{j.Options, version, j.Features, uint64(len(j.Seeds)), uint64(len(j.Offsets))}}
+	spec, err = tasks.Once(perJob, "ppr spec", func(m *tasks.Memory) ([]byte, error) { return tasks.Alloc[byte](m, int(head.specSize())) })
 	if err != nil {
 		return nil, nil, err
 	}
-	spec = append(append(append(spec[:0], head...), seeds...), offsets...)
-	return spec, spec[raw.SizeOf[Tuning]():], nil
+	spec = append(append(append(spec[:0], raw.Bytes([]header{head})...), raw.Bytes(j.Seeds)...), raw.Bytes(j.Offsets)...)
+	return append(spec, raw.Bytes(j.Hubs)...), spec[raw.SizeOf[header]()-raw.SizeOf[identityHeader]():], nil
+}
+
+func (h *header) specSize() uint64 {
+	return uint64(raw.SizeOf[header]()) + h.seeds*uint64(raw.SizeOf[Seed]()) + 4*h.offsets + h.hubs*uint64(raw.SizeOf[Hub]())
 }
 
 // Decode reads the job of a site.
 func Decode(site tasks.Site) (*Job, error) {
 	var head [1]header
 	rest := site.Spec[copy(raw.Bytes(head[:]), site.Spec):]
-	h, size := head[0], uint64(len(rest))
-	if h.version != version || max(h.seeds, h.offsets) > size || h.seeds*uint64(raw.SizeOf[Seed]())+4*h.offsets != size {
+	h, size := head[0], uint64(len(site.Spec))
+	if h.version != version || max(h.seeds, h.offsets, h.hubs) > size || h.specSize() != size {
 		return nil, errMalformed
 	}
-	j := &Job{Tuning: h.Tuning, Options: h.Options, Features: h.features}
-	var err error
-	if j.Seeds, err = tasks.Alloc[Seed](site.Memory, int(h.seeds)); err != nil {
-		return nil, err
+	arena := &buffer.Arena{Memory: site.Memory}
+	j := &Job{
+		Tuning: h.Tuning, Options: h.Options, Features: h.features,
+		Sets:  Sets{Offsets: buffer.Make[uint32](arena, int(h.offsets)), Seeds: buffer.Make[Seed](arena, int(h.seeds))},
+		Prior: Prior{h.GraphFacts, buffer.Make[Hub](arena, int(h.hubs))},
 	}
-	if j.Offsets, err = tasks.Alloc[uint32](site.Memory, int(h.offsets)); err != nil {
-		return nil, err
+	if arena.Err != nil {
+		return nil, arena.Err
 	}
-	copy(raw.Bytes(j.Offsets), rest[copy(raw.Bytes(j.Seeds), rest):])
+	for _, part := range [][]byte{raw.Bytes(j.Seeds), raw.Bytes(j.Offsets), raw.Bytes(j.Hubs)} {
+		rest = rest[copy(part, rest):]
+	}
 	if slices.ContainsFunc(j.Seeds, func(s Seed) bool { return int(s.Vertex) >= site.Partition.Vertices }) {
 		return nil, errMalformed
 	}
