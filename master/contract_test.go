@@ -168,7 +168,7 @@ func TestOneGreedySourceCostsARetryAndNoRow(t *testing.T) {
 
 	job.Batches.Count = 1
 	_, _, err := enginetest.Try(t.Context(), task, path(), job)
-	if !errors.Is(err, master.ErrMemory) || !strings.Contains(err.Error(), "needs at least 3.") || !strings.Contains(err.Error(), "--batches auto") {
+	if !errors.Is(err, master.ErrMemory) || !within(askedFor(t, err), 3200<<20, 6400<<20) || !strings.Contains(err.Error(), "--batches auto") {
 		t.Errorf("a given batch of 1.6 GiB a worker: %v", err)
 	}
 }

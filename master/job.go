@@ -3,6 +3,7 @@ package master
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
@@ -15,7 +16,6 @@ import (
 	"github.com/volley/volley/master/internal/cluster"
 	"github.com/volley/volley/master/internal/placement"
 	"github.com/volley/volley/master/internal/recovery"
-	"github.com/volley/volley/master/internal/schedule"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
 )
@@ -40,7 +40,9 @@ type job struct {
 	policy   recovery.Policy
 
 	demand     demand
-	mustStream bool      // the edges have turned out not to fit
+	mustStream bool // the edges have turned out not to fit
+	lean       bool // the task is to plan for little memory
+	use        memoryUse
 	state      *jobState // nil before the first plan
 }
 
@@ -55,6 +57,7 @@ func newJob(request Request) (*job, error) {
 	j.recorder = newRecorder(request.Graph.Path, j.request.Progress)
 	err := parallel.Guard(func() error {
 		j.info = request.Task.Describe()
+		j.use = memoryUse{request: &j.request, info: j.info}
 		return validate(&request, j.info)
 	})
 	if err == nil && request.Job.Profile != "" {
@@ -78,9 +81,13 @@ func (j *job) run(ctx context.Context, with resources) (*Report, error) {
 	defer stop()
 	account := with.process.Account.Sub(memory.Unlimited)
 	defer account.Close()
-	defer func() { j.state.close() }()
+	defer func() {
+		j.use.held = account.Usage().Used
+		j.state.close()
+	}()
 	err = j.caller.guard(j.info.Name, func() error {
-		input, err := j.begin(ctx, g, account)
+		input, err := j.begin(ctx, with, g, account)
+		j.use.sources = int64(len(input.Sources))
 		j.recorder.graph(j.info, g.shape(), with.process.Cap)
 		if err == nil {
 			err = j.compute(ctx, with, input)
@@ -98,7 +105,7 @@ func (j *job) run(ctx context.Context, with resources) (*Report, error) {
 }
 
 // begin returns the part of the task's input that is the same in every plan.
-func (j *job) begin(ctx context.Context, g *loadedGraph, account *memory.Account) (input tasks.Input, err error) {
+func (j *job) begin(ctx context.Context, with resources, g *loadedGraph, account *memory.Account) (input tasks.Input, err error) {
 	r := &j.request
 	j.demand = demand{graph: g, task: r.Task, name: j.info.Name, delay: r.Job.LinkDelay, log: r.Log}
 	j.policy.Remote = r.Job.Server.URL != ""
@@ -110,7 +117,8 @@ func (j *job) begin(ctx context.Context, g *loadedGraph, account *memory.Account
 			}
 		},
 	}
-	if !j.info.WholeGraph {
+	j.use.graph = g.Graph
+	if err = j.makeRoom(ctx, with); err == nil && !j.info.WholeGraph {
 		input.Sources, err = chooseSources(ctx, g.Graph, &r.Job, account, r.Log)
 	}
 	return input, cmp.Or(err, context.Cause(ctx))
@@ -128,6 +136,13 @@ func (j *job) compute(ctx context.Context, with resources, input tasks.Input) er
 	}()
 	for {
 		layout, plan, err := j.place(ctx, with.workers, input)
+		// A first plan that failed may have drained a pipe.
+		if errors.Is(err, ErrMemory) && layout.Threads > 0 && (j.state != nil || len(j.info.Files) == 0) {
+			if err := j.remedy(ctx, with, layout, err); err != nil {
+				return err
+			}
+			continue
+		}
 		if err == nil {
 			err = j.adopt(with, input, layout, plan)
 		}
@@ -136,6 +151,7 @@ func (j *job) compute(ctx context.Context, with resources, input tasks.Input) er
 		}
 		group, err := with.workers.acquire(ctx, j.demand, layout)
 		if installed = err == nil; installed {
+			j.use.copies = group.Copies
 			j.recorder.loaded(with.workers.replicationFactor)
 			err = j.execution(group, plan).run(ctx)
 		}
@@ -160,10 +176,14 @@ func (j *job) place(ctx context.Context, workers *workerSet, input tasks.Input) 
 	})
 	input.Workers, input.Partitioned, input.VertexCut = layout.Cores, !layout.Replicated, !layout.Replicated && layout.Partition.IsVertexCut()
 	input.Streamed, input.Budget, input.PerGraph = layout.Streamed, layout.ThreadBudget, g.facts
+	if j.lean {
+		input.Budget /= leanShare
+	}
 	plan, err := j.request.Task.Plan(ctx, input)
 	if err != nil {
 		return layout, nil, err
 	}
+	j.use.layout, j.use.plan = layout, &plan
 	plan.Grain, plan.Mode = max(plan.Grain, 1), cmp.Or(plan.Mode, input.Mode, tasks.Sync)
 	return layout.WithMirrors(g.shape(), &plan, j.request.Job.Mirror), &plan, checkPlan(&plan, j.info, layout)
 }
@@ -177,7 +197,9 @@ func (j *job) adopt(with resources, input tasks.Input, layout placement.Layout, 
 	j.state = &jobState{
 		request: &j.request, info: j.info, graph: input.Graph, memory: input.Memory, scratch: with.scratch, recorder: j.recorder,
 	}
-	return j.state.open(plan, layout, input.Sources, with.workers.broker())
+	err := j.state.open(plan, layout, input.Sources, with.workers.broker())
+	j.use.sources, j.use.split = int64(len(j.state.sources)), j.state.work.Split
+	return err
 }
 
 func (j *job) execution(group *cluster.Group, plan *tasks.Plan) *execution {
@@ -209,26 +231,4 @@ func (j *job) remedy(ctx context.Context, with resources, layout placement.Layou
 	j.demand.underWay = true
 	j.recorder.recovery(failure)
 	return nil
-}
-
-// economize finds a slower way to run that needs less memory, if there is one.
-func (j *job) economize(ctx context.Context, with resources, layout placement.Layout) (found bool, err error) {
-	settings, g, log := &j.request.Job, j.demand.graph, j.request.Log
-	switch {
-	case with.workers.served:
-		// What earlier jobs left goes first.
-		with.workers.served = false
-		with.graphs.trim(g)
-		return true, nil
-	case settings.Spill == outofcore.Auto && !j.mustStream && layout.GainsByStreaming(g.shape()):
-		j.mustStream = true
-		log.Info("memory is short, so the edges move to disk")
-		with.graphs.trim(g)
-		return true, g.Edges.MoveToDisk(ctx, with.process.Account, with.scratch)
-	case !j.policy.Remote && settings.Workers == 0 && layout.Threads > 1 && !schedule.Given(settings.Batches) && settings.Spill != outofcore.Off:
-		j.demand.maxThreads = layout.Threads / 2
-		log.Info(fmt.Sprintf("memory is short, so the job goes on with %d of its %d workers", j.demand.maxThreads, layout.Threads))
-		return true, nil
-	}
-	return false, nil
 }

@@ -86,7 +86,7 @@ func Run(ctx context.Context, request Request) (*Report, error) {
 func runAlone(ctx context.Context, j *job) (*Report, error) {
 	config := configOf(j.request)
 	config.Graph = needsOf(j.info).applyTo(config.Graph)
-	s, err := open(ctx, config, j.info)
+	s, err := open(ctx, config, &j.use)
 	if err != nil {
 		return nil, err
 	}

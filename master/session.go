@@ -18,7 +18,6 @@ import (
 	"github.com/volley/volley/master/internal/cluster"
 	"github.com/volley/volley/master/internal/placement"
 	"github.com/volley/volley/outofcore"
-	"github.com/volley/volley/tasks"
 )
 
 // Config says what a [Session] loads, and where it computes.
@@ -103,17 +102,17 @@ func Open(ctx context.Context, config Config) (*Session, error) {
 		return nil, err
 	}
 	log := cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	return open(ctx, configOf(Request{Graph: config.Graph, Job: withDefaults(settings), Log: log}), tasks.Info{})
+	return open(ctx, configOf(Request{Graph: config.Graph, Job: withDefaults(settings), Log: log}), nil)
 }
 
-// open is told the first task, if that is known, to say what memory it needs.
-func open(ctx context.Context, config Config, first tasks.Info) (*Session, error) {
+// open is told the first job, if that is known, to say what memory it needs.
+func open(ctx context.Context, config Config, first *memoryUse) (*Session, error) {
 	s := &Session{config: config, turn: make(chan struct{}, 1)}
 	err := parallel.Guard(func() error { return s.load(ctx) })
 	if err == nil {
 		return s, nil
 	}
-	err = shortage{config: &s.config, process: s.process, task: first}.explain(err)
+	err = explainShortage(ctx, err, &s.config, s.process, first)
 	_ = s.Close() // the first error says more
 	return nil, cmp.Or(context.Cause(ctx), err)
 }
@@ -172,7 +171,7 @@ func (s *Session) Run(ctx context.Context, request Request) (*Report, error) {
 func (s *Session) run(ctx context.Context, j *job) (*Report, error) {
 	report, err := j.run(ctx, resources{process: s.process, scratch: s.scratch, graphs: s.graphs, workers: s.workers})
 	if err != nil {
-		return nil, cmp.Or(context.Cause(ctx), j.shortage(&s.config, s.process).explain(err))
+		return nil, cmp.Or(context.Cause(ctx), explainShortage(ctx, err, &s.config, s.process, &j.use))
 	}
 	return report, nil
 }

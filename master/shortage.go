@@ -1,62 +1,150 @@
 package master
 
 import (
+	"cmp"
+	"context"
 	"errors"
-	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
 
+	"github.com/volley/volley/configs"
+	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/census"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/shortage"
 	"github.com/volley/volley/master/internal/cluster"
+	"github.com/volley/volley/master/internal/placement"
 	"github.com/volley/volley/master/internal/schedule"
-	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
 )
 
-// A shortage is what is known of a job when its memory runs out.
-type shortage struct {
-	config  *Config
-	process *memory.Process // nil if the cap is too low for any job
-	task    tasks.Info
-	// batchesGiven says that the user's batches were about to run.
-	batchesGiven bool
+// A memoryUse is what is known of a job's memory. The further the job has come,
+// the more of it is measured, and the less guessed.
+type memoryUse struct {
+	request *Request
+	info    tasks.Info
+
+	graph   *graph.Graph
+	plan    *tasks.Plan
+	layout  placement.Layout
+	copies  placement.Copies
+	sources int64 // 0 until they are chosen
+	split   configs.Split
+	held    int64 // by the master for this job
 }
 
-func (j *job) shortage(config *Config, process *memory.Process) shortage {
-	return shortage{config: config, process: process, task: j.info, batchesGiven: j.state != nil && schedule.Given(j.request.Job.Batches)}
-}
-
-// explain restates a full account in terms of the flags.
-func (s shortage) explain(err error) error {
-	short, ok := errors.AsType[*memory.LimitError](err)
-	if !ok {
-		return err
+// explainShortage restates a shortage as the cap that would do. The process is
+// nil if the guard refused, and the use nil for a session that has no job yet.
+func explainShortage(ctx context.Context, err error, config *Config, process *memory.Process, use *memoryUse) error {
+	run := shortage.Run{Source: config.Graph, Spill: config.Spill, WorkDir: config.WorkDir, Process: process}
+	lack, liftable := shortage.Liftable(err)
+	if use == nil || !liftable {
+		return run.Explain(ctx, err)
 	}
-	advice := ""
+	if run.Graph = use.graph; schedule.Given(use.request.Job.Batches) && use.plan != nil && !use.layout.Replicated {
+		run.Instead = "use --batches auto"
+	}
+	worker, reported := errors.AsType[*cluster.WorkerError](err)
+	if reported && use.footprint() == (tasks.Footprint{}) {
+		// With nothing else to go by, every thread will want what this one did.
+		run.Sharers = worker.Sharers
+	}
+	if reported && config.remote() {
+		p := use.layout.Processes[max(slices.IndexFunc(use.layout.Processes, func(p placement.Process) bool { return p.ID == worker.Process }), 0)]
+		estimate := use.workload(config, shortage.Measure(use.graph)).LeastBudget()
+		return run.OfWorker(shortage.Worker{Name: worker.Process, Cap: p.Cap, Budget: p.Budget}, lack, estimate)
+	}
+	run.Rest = func(size census.Graph) int64 {
+		if config.remote() {
+			return use.ofMaster(size) + use.workload(config, size).DealingBudget()
+		}
+		return use.ofMaster(size) + use.workload(config, size).LeastBudget()
+	}
+	return run.Explain(ctx, err)
+}
+
+func (u *memoryUse) footprint() tasks.Footprint {
+	if u.plan == nil {
+		return u.info.Footprint
+	}
+	return cmp.Or(u.plan.Footprint, u.info.Footprint)
+}
+
+func (u *memoryUse) workload(config *Config, size census.Graph) placement.Workload {
+	settings := &u.request.Job
+	w := placement.Workload{
+		Settings: config.placement(), WholeGraph: u.info.WholeGraph, Footprint: u.footprint(), Copies: u.copies,
+		Graph:     placement.Graph{Vertices: int(size.Vertices), Arcs: size.Arcs, Weights: size.Weights, MaxDegree: int(size.MaxDegree)},
+		Processes: 1, Threads: config.Workers, Cores: runtime.GOMAXPROCS(0),
+	}
+	if config.remote() {
+		w.Processes, w.Threads = max(cmp.Or(u.layout.Found, config.Workers), 1), 0
+	}
+	parts := 0
+	if u.plan != nil {
+		w.SpecBytes, parts = int64(len(u.plan.Spec)), u.plan.Slices
+	} else if w.SpecBytes = sizeOfFiles(u.info.Files...) / 2; settings.Mode == tasks.Serializable && u.info.WholeGraph {
+		// Transactions read the arcs both ways, from memory.
+		w.Footprint.Arc = max(w.Footprint.Arc, float64(2*size.Weights.ArcSize()))
+	}
+	sources := u.countSources(size)
+	if w.BySlices = cmp.Or(u.split, settings.Split) == configs.ByWalks; w.BySlices {
+		const usualSlices = 1024
+		total := int64(cmp.Or(parts, usualSlices))
+		w.InFlight, w.SliceShare = sources, float64(schedule.Least(settings.Batches, total))/float64(total)
+	} else if !u.info.WholeGraph {
+		w.InFlight = schedule.Least(settings.Batches, sources)
+	}
+	return w
+}
+
+func (u *memoryUse) countSources(size census.Graph) int64 {
+	settings := &u.request.Job
 	switch {
-	case s.process == nil:
-	case s.batchesGiven && s.config.Spill == outofcore.Off:
-		advice = "; or use --batches auto or --spill auto"
-	case s.batchesGiven:
-		advice = "; or use --batches auto"
-	case s.config.Spill == outofcore.Off:
-		advice = "; or use --spill auto"
+	case u.sources > 0 || u.info.WholeGraph:
+		return u.sources
+	case settings.SourcesFile != "":
+		// A line is at least as long as the number of a vertex, mostly.
+		digits := max(int64(len(strconv.FormatInt(size.Vertices, 10))), size.IDBytes/max(size.Vertices, 1)-8)
+		return cmp.Or(sizeOfFiles(settings.SourcesFile)/digits, size.Vertices)
 	}
-	missing := short.Need - short.Limit
-	if remote, ok := errors.AsType[*cluster.WorkerError](err); ok {
-		missing *= int64(remote.Sharers)
-		if s.config.remote() {
-			return shortageError(fmt.Sprintf("worker %s needs at least %s more memory than its --memory allows; raise that or add workers%s",
-				remote.Process, memory.Format(missing), advice))
+	return cmp.Or(int64(len(settings.Sources)), min(int64(settings.Sample), size.Vertices), size.Vertices)
+}
+
+// ofMaster estimates what the master holds for the job: its sources, what the
+// task read and planned, and the output's buffers.
+func (u *memoryUse) ofMaster(size census.Graph) int64 {
+	need := 4*u.countSources(size) + outputBytes(u.request.Output.Path)
+	if u.request.Job.SourcesFile != "" {
+		need += 8 * u.countSources(size) // the list doubles as it is read
+	}
+	if u.plan == nil {
+		need += 4 * sizeOfFiles(u.info.Files...)
+	} else {
+		need += 2 * int64(len(u.plan.Spec))
+	}
+	return max(need, u.held)
+}
+
+func outputBytes(path string) int64 {
+	switch strings.ToLower(filepath.Ext(path)) {
+	case "", ".csv", ".tsv", ".jsonl":
+		return 2 << 20
+	case ".gz", ".zst":
+		return 4 << 20
+	}
+	return 10 << 20
+}
+
+func sizeOfFiles(paths ...string) (size int64) {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil {
+			size += info.Size()
 		}
 	}
-	limit := short.Limit
-	if s.process != nil {
-		limit = s.process.Cap
-	}
-	need := (limit + min(missing, memory.Unlimited/2) + 1<<20 - 1) &^ (1<<20 - 1)
-	return shortageError(fmt.Sprintf("the job needs at least %s of memory and has %s; raise --memory%s", memory.Format(need), memory.Format(limit), advice))
+	return size
 }
-
-type shortageError string
-
-func (e shortageError) Error() string        { return string(e) }
-func (e shortageError) Is(target error) bool { return target == ErrMemory }

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/wire"
 	"github.com/volley/volley/master/internal/cluster"
 	"github.com/volley/volley/master/internal/placement"
 	"github.com/volley/volley/outofcore"
@@ -50,7 +51,7 @@ type demand struct {
 	log   *slog.Logger
 	// underWay says that the job has had workers before.
 	underWay bool
-	// maxThreads, if positive, bounds the workers in this process.
+	// maxThreads, if positive, bounds the workers in each process.
 	maxThreads int
 }
 
@@ -63,6 +64,9 @@ func (w *workerSet) find(ctx context.Context, d demand) (_ []placement.Process, 
 	w.release()
 	if w.config.remote() {
 		w.found, err = w.network.Discover(ctx, cluster.Search{Session: w.session, Wanted: w.config.Workers, UnderWay: d.underWay, Wait: w.config.Wait, Log: d.log})
+		for i := range w.found {
+			w.found[i].Threads = min(w.found[i].Threads, cmp.Or(d.maxThreads, wire.MaxThreads))
+		}
 		return w.found, err
 	}
 	budget := w.memory.Room() + d.graph.residentBytes()

@@ -49,7 +49,7 @@ func (t *thread) prepare(order wire.Prepare) error {
 	t.residual.dropFrom(order.KeepSlices)
 	if t.ready == nil {
 		t.ready = &wire.Ready{Fixed: t.account.Usage().Used, Budget: t.member.threadBudget()}
-		t.account.SetLimit(t.ready.Fixed + t.ready.Budget)
+		memory.SetShare(t.account, t.ready.Fixed+t.ready.Budget)
 	}
 	return t.reply(wire.Reply{Ready: t.ready})
 }

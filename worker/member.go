@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/wire"
 )
@@ -43,6 +44,10 @@ func startMember(p *process, group string, join wire.Join) (*member, error) {
 		return nil, fmt.Errorf("%w: impossible thread numbers", wire.ErrMalformed)
 	}
 	m := &member{Join: join, process: p, group: group, account: p.account.Sub(memory.Unlimited)}
+	if err := m.account.Charge(memory.Graph, int64(join.Threads)*link.PartyBytes(join.Workers)); err != nil {
+		m.account.Close()
+		return nil, err
+	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
 	for i := range join.Threads {
 		t, err := newThread(m, join.FirstThread+i)

@@ -13,7 +13,7 @@ import (
 // Config places one party in a group. Workers are numbered from 0, and the
 // master has the number after the last.
 type Config struct {
-	Group          string
+	Group         string
 	Self, Workers int
 	Sizes
 	// Delay holds back every arriving frame, to mimic a network.

@@ -69,7 +69,12 @@ func (p *Process) CapFor(counted int64) int64 {
 	if p.Account != nil {
 		withheld = p.full - p.Account.Usage().Limit
 	}
-	limit := p.atStart + startNoise + uncounted + withheld + min(max(counted, leastAccount), Unlimited/2)
+	return CapBeside(p.atStart+uncounted+withheld, counted)
+}
+
+// CapBeside is [Process.CapFor] for a process that keeps so much outside its account.
+func CapBeside(outside, counted int64) int64 {
+	limit := outside + startNoise + min(max(counted, leastAccount), Unlimited/2)
 	return limit + 2*ballastFor(limit+limit/32)
 }
 

@@ -11,6 +11,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/census"
@@ -56,17 +57,17 @@ func Liftable(err error) (*memory.LimitError, bool) {
 	return lack, ok && lack.Ceiling == ""
 }
 
-// Enough returns the counted bytes to ask for, given an estimate of the need and
+// enough returns the counted bytes to ask for, given an estimate of the need and
 // an amount that it is known to reach.
-func Enough(estimate, known int64) int64 {
+func enough(estimate, known int64) int64 {
 	estimate, known = min(estimate, memory.Unlimited/8), min(known, memory.Unlimited/8)
 	// The margins also cover the buffers that take a share of whatever room there is.
-	enough := max(estimate, known)*5/4 + 4<<20
+	padded := max(estimate, known)*5/4 + 4<<20
 	if known > estimate {
 		// Nothing tells how much more would have followed.
-		return max(enough, known*7/4)
+		return max(padded, known*7/4)
 	}
-	return enough
+	return padded
 }
 
 // A Run is a command that reads a graph in this process.
@@ -79,7 +80,7 @@ type Run struct {
 	Graph   *graph.Graph
 	// Rest estimates the counted bytes of what follows loading, beside the ids.
 	Rest func(census.Graph) int64
-	// Sharers is the number of equal budgets of which one fell short. Zero means 1.
+	// Sharers is the number of threads that would each miss as much. Zero means 1.
 	Sharers int
 	// Instead is what else would help, apart from spilling.
 	Instead string
@@ -110,13 +111,28 @@ func (r Run) Explain(ctx context.Context, err error) error {
 	case r.Process == nil:
 		return r.explainRefusal(ctx, lack)
 	case r.Graph != nil:
-		missing := min(lack.Need-lack.Limit, memory.Unlimited>>16) * int64(cmp.Or(r.Sharers, 1))
-		return r.advise(Measure(r.Graph), 0, r.Process.Account.Usage().Limit+missing)
+		return r.advise(Measure(r.Graph), 0, r.Process.Account.Usage().Limit+r.missing(lack))
 	}
 	if told, ok := errors.AsType[*census.Error](err); ok {
 		return r.advise(told.Graph, told.Need, 0)
 	}
 	return r.advise(census.Graph{Partial: true}, 0, lack.Need)
+}
+
+func (r Run) missing(lack *memory.LimitError) int64 {
+	return min(lack.Need-lack.Limit, memory.Unlimited>>16) * int64(cmp.Or(r.Sharers, 1))
+}
+
+// A Worker is another process, with the part of its cap that it may count.
+type Worker struct {
+	Name        string
+	Cap, Budget int64
+}
+
+// OfWorker explains a worker's shortage, given an estimate of the bytes that it would count.
+func (r Run) OfWorker(w Worker, lack *memory.LimitError, estimate int64) error {
+	counted := enough(estimate, w.Budget+r.missing(lack))
+	return &Error{Worker: w.Name, Need: memory.CapBeside(w.Cap-w.Budget, counted), Cap: w.Cap, Instead: r.instead("add workers")}
 }
 
 // explainRefusal reads the graph in the least memory that there can be, so
@@ -146,16 +162,15 @@ func (r Run) advise(size census.Graph, loading, known int64) error {
 	if r.Rest != nil {
 		estimate = max(loading, size.IDBytes+r.Rest(size))
 	}
-	return &Error{Need: r.Process.CapFor(Enough(estimate, known)), Cap: r.Process.Cap, Instead: OrSpill(r.Instead, r.Spill), Partial: size.Partial}
+	return &Error{Need: r.Process.CapFor(enough(estimate, known)), Cap: r.Process.Cap, Instead: r.instead(), Partial: size.Partial}
 }
 
-// OrSpill adds to advice that spilling would help, if it is off.
-func OrSpill(advice string, spill outofcore.Policy) string {
-	switch {
-	case spill != outofcore.Off:
-		return advice
-	case advice == "":
-		return "use --spill auto"
+func (r Run) instead(remedies ...string) string {
+	if r.Instead != "" {
+		remedies = append(remedies, r.Instead)
 	}
-	return advice + "; or use --spill auto"
+	if r.Spill == outofcore.Off {
+		remedies = append(remedies, "use --spill auto")
+	}
+	return strings.Join(remedies, "; or ")
 }

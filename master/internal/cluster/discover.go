@@ -74,7 +74,7 @@ func processesOf(found []wire.Status) []placement.Process {
 	processes := make([]placement.Process, len(found))
 	for i, w := range found {
 		threads := placement.AffordableThreads(min(w.Threads, wire.MaxThreads/len(found)), w.Budget)
-		processes[i] = placement.Process{ID: w.ID, Budget: w.Budget, Threads: threads}
+		processes[i] = placement.Process{ID: w.ID, Cap: w.MemoryCap, Budget: w.Budget, Threads: threads}
 	}
 	return processes
 }

@@ -52,6 +52,7 @@ type Assignment struct {
 // Its methods end with the current attempt, and not with a context; see [Group.Abandon].
 type Group struct {
 	Layout placement.Layout
+	Copies placement.Copies // once the graph is loaded
 
 	name        string
 	conn        *nats.Conn

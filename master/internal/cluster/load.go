@@ -30,6 +30,12 @@ func (g *Group) Load(edges *csr.Adjacency, sent func() error) (replicationFactor
 		}
 	}
 	loaded, err := gather(g, len(holders), func(r wire.Reply) *wire.Loaded { return r.Loaded })
+	if err == nil && !l.Replicated {
+		g.Copies.Partitions = l.Threads
+		for _, counts := range loaded {
+			g.Copies.Count += counts.Copies
+		}
+	}
 	return g.replicationFactor(loaded, edges.Vertices), err
 }
 

@@ -30,6 +30,7 @@ type Process struct {
 	ID      string
 	Threads int
 	Budget  int64 // for all its threads, graph included
+	Cap     int64 // its --memory, if it is not the master's process
 	// First is the number of its first thread, in a [Layout].
 	First int
 }
@@ -96,7 +97,9 @@ type Problem struct {
 // A Layout says who computes on what.
 type Layout struct {
 	Processes []Process
-	Threads   int
+	// Found is how many processes there were to choose from.
+	Found   int
+	Threads int
 	// Cores is how many compute: more than Threads when one thread runs a
 	// whole-graph program.
 	Cores     int
@@ -114,7 +117,7 @@ type Layout struct {
 
 // Place chooses the layout, all but its mirrors, which depend on the task's plan.
 func Place(p Problem) Layout {
-	l := Layout{Processes: slices.Clone(p.Processes), Partition: p.Partition, Runs: p.Graph.runs()}
+	l := Layout{Processes: slices.Clone(p.Processes), Found: len(p.Processes), Partition: p.Partition, Runs: p.Graph.runs()}
 	poorest := slices.MinFunc(p.Processes, byBudget)
 	fits := float64(p.Graph.EdgeBytes()) <= edgeShare*float64(poorest.Budget) && p.Graph.Arcs <= csr.MaxResidentArcs
 	if p.Local && p.Spill != outofcore.Always {

@@ -18,6 +18,17 @@ import (
 // Given reports whether the user has fixed the batches.
 func Given(b configs.Batches) bool { return b.Count > 0 || len(b.Sizes) > 0 }
 
+// Least returns the size below which the largest batch of so many units cannot go.
+func Least(b configs.Batches, total int64) int64 {
+	switch {
+	case len(b.Sizes) > 0:
+		return int64(slices.Max(b.Sizes))
+	case b.Count > 0:
+		return (total-1)/int64(b.Count) + 1
+	}
+	return 1
+}
+
 // A Job is what there is to cut.
 type Job struct {
 	Settings *configs.Job

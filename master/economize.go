@@ -1,0 +1,73 @@
+package master
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/census"
+	"github.com/volley/volley/master/internal/placement"
+	"github.com/volley/volley/outofcore"
+)
+
+// A task that is planned again for less memory is told of this part of the budget.
+const leanShare = 16
+
+// economize finds a slower way to run that needs less memory, if there is one.
+// Whatever the cap, it ends at the layouts that [placement.Workload] prices.
+func (j *job) economize(ctx context.Context, with resources, layout placement.Layout) (found bool, err error) {
+	settings, g, log := &j.request.Job, j.demand.graph, j.request.Log
+	remote, wasLean := j.policy.Remote, j.lean
+	threads := slices.MaxFunc(layout.Processes, func(a, b placement.Process) int { return a.Threads - b.Threads }).Threads
+	j.lean = false
+	switch {
+	case with.workers.served:
+		// What earlier jobs left goes first.
+		with.workers.served = false
+		with.graphs.trim(g)
+	case !wasLean && !j.info.WholeGraph:
+		j.lean = true
+		with.graphs.trim(g)
+	case g.Edges.Blocks() == 0: // they were given up for the partitions, so no other layout can be had
+		return false, nil
+	case settings.Spill == outofcore.Auto && !j.mustStream && layout.GainsByStreaming(g.shape()):
+		log.Info("memory is short, so the edges move to disk")
+		return true, j.streamEdges(ctx, with)
+	case threads > 1 && (remote || settings.Workers == 0):
+		j.demand.maxThreads = threads / 2
+		log.Info(fmt.Sprintf("memory is short, so the job goes on with %d of its %d workers", threads/2*len(layout.Processes), layout.Threads))
+	case settings.Partition == configs.AutoPartition && layout.Partition == configs.Replicate && !j.mustStream &&
+		(remote && layout.Found > 1 || !remote && settings.Workers > 1 && settings.Spill != outofcore.Off):
+		log.Info("memory is short, so the graph is partitioned")
+		return true, j.streamEdges(ctx, with)
+	default:
+		return false, nil
+	}
+	return true, nil
+}
+
+// streamEdges rules out replicating the graph, and moves the edges to disk if they may go.
+func (j *job) streamEdges(ctx context.Context, with resources) error {
+	g := j.demand.graph
+	j.mustStream = true
+	if with.graphs.trim(g); j.request.Job.Spill == outofcore.Off {
+		return nil
+	}
+	return g.Edges.MoveToDisk(ctx, with.process.Account, with.scratch)
+}
+
+// makeRoom moves the edges to disk if they leave too little for what the master
+// does only once, such as reading the sources and opening the output.
+func (j *job) makeRoom(ctx context.Context, with resources) error {
+	g := j.demand.graph
+	if j.request.Job.Spill != outofcore.Auto || with.workers.group != nil || g.residentBytes() == 0 {
+		return nil
+	}
+	size := census.Graph{Vertices: int64(g.Edges.Vertices)}
+	if need := j.use.ofMaster(size); with.process.Account.Room() >= need || g.residentBytes() < need/8 {
+		return nil
+	}
+	with.graphs.trim(g)
+	return g.Edges.MoveToDisk(ctx, with.process.Account, with.scratch)
+}
