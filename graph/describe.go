@@ -22,6 +22,9 @@ type Description struct {
 	Header      bool   `json:"header"`
 	// Columns names the source, the target and any weight of a table, as --columns would.
 	Columns []string `json:"columns,omitempty"`
+	// Sheet is the sheet of a workbook, and VertexID the attribute that names the vertices in place of their ids.
+	Sheet    string `json:"sheet,omitempty"`
+	VertexID string `json:"vertex_id,omitempty"`
 
 	Vertices int `json:"vertices"`
 	// Edges counts an undirected edge once.
@@ -91,6 +94,12 @@ func (d Description) layout() string {
 		if fact != "" {
 			facts = append(facts, fact)
 		}
+	}
+	if d.Sheet != "" {
+		facts = append(facts, "sheet "+d.Sheet, text.Pick(d.Header, "header", "no header"))
+	}
+	if d.VertexID != "" {
+		facts = append(facts, "vertices by "+d.VertexID)
 	}
 	if d.Delimiter != "" {
 		facts = append(facts, "split at "+text.DelimiterName(d.Delimiter[0]), text.Pick(d.Header, "header", "no header"))

@@ -180,7 +180,6 @@ var faultyTables = []sample{
 	{name: "binary", content: "1 2\x00\x00\x01\x02", refusal: "not text"},
 	{name: "workbook", content: "PK\x03\x04", refusal: "workbook"},
 	{name: "graphml", content: "<?xml version=\"1.0\"?>\n", refusal: "GraphML"},
-	{name: "pajek", content: "*Vertices 2\n1 a\n", refusal: "Pajek"},
 }
 
 func TestFaultyTablesAreRefused(t *testing.T) { checkSamples(t, faultyTables) }

@@ -9,11 +9,20 @@ import (
 
 	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/format/adjacency"
+	"github.com/volley/volley/graph/internal/format/arrow"
 	"github.com/volley/volley/graph/internal/format/dimacs"
 	"github.com/volley/volley/graph/internal/format/edgelist"
+	"github.com/volley/volley/graph/internal/format/gexf"
+	"github.com/volley/volley/graph/internal/format/gml"
+	"github.com/volley/volley/graph/internal/format/graphml"
 	"github.com/volley/volley/graph/internal/format/metis"
 	"github.com/volley/volley/graph/internal/format/mtx"
+	"github.com/volley/volley/graph/internal/format/npy"
+	"github.com/volley/volley/graph/internal/format/npz"
+	"github.com/volley/volley/graph/internal/format/pajek"
 	"github.com/volley/volley/graph/internal/format/parquet"
+	"github.com/volley/volley/graph/internal/format/tntp"
+	"github.com/volley/volley/graph/internal/format/xlsx"
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
 )
@@ -26,6 +35,15 @@ var formats = []*format.Format{
 	metis.Format,
 	adjacency.Format,
 	parquet.Format,
+	graphml.Format,
+	gexf.Format,
+	gml.Format,
+	pajek.Format,
+	tntp.Format,
+	arrow.Format,
+	npy.Format,
+	npz.Format,
+	xlsx.Format,
 	savedFormat,
 }
 
@@ -112,13 +130,11 @@ func identifyLines(ctx context.Context, in *format.Input, told, named *format.Fo
 func unreadFormat(sample []byte) string {
 	start := strings.Join(strings.Fields(strings.ToLower(string(sample[:min(len(sample), 64)]))), " ")
 	for kind, openings := range map[string][]string{
-		"XML (GraphML or GEXF)":  {"<?xml", "<graphml", "<gexf"},
-		"a web page":             {"<!doctype", "<html"},
-		"JSON":                   {`{"`, `{ "`, "[{", "[ {", "[[", "[ ["},
-		"GML":                    {"graph [", "graph[", `creator "`},
-		"Graphviz DOT":           {"digraph ", "digraph{", "graph {", "graph g {", "strict graph", "strict digraph"},
-		"a Pajek network":        {"*vertices", "*network"},
-		"a pointer into Git LFS": {"version https://git-lfs"},
+		"XML other than GraphML or GEXF": {"<?xml"},
+		"a web page":                     {"<!doctype", "<html"},
+		"JSON":                           {`{"`, `{ "`, "[{", "[ {", "[[", "[ ["},
+		"Graphviz DOT":                   {"digraph ", "digraph{", "graph {", "graph g {", "strict graph", "strict digraph"},
+		"a pointer into Git LFS":         {"version https://git-lfs"},
 	} {
 		if slices.ContainsFunc(openings, func(opening string) bool { return strings.HasPrefix(start, opening) }) {
 			return kind

@@ -14,6 +14,7 @@ import (
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/outofcore"
 )
 
@@ -184,7 +185,7 @@ func (l *loader) start(inputSize int64) error {
 	l.builder = build.New(l.limits, inputSize)
 	l.sink = format.NewSink(format.Options{
 		Undirected: l.Undirected, Unweighted: l.Unweighted, Bipartite: l.Bipartite, SignedWeights: l.SignedWeights, Ratings: l.Ratings,
-		Columns: l.Columns, Header: l.Header, NoHeader: l.NoHeader,
+		Columns: l.Columns, Header: l.Header, NoHeader: l.NoHeader, Sheet: l.Sheet, VertexID: l.VertexID,
 	}, l.builder, l.limits.Memory)
 	return l.builder.IDs.Declare(0, uint32(l.VertexCount))
 }
@@ -206,7 +207,12 @@ func (l *loader) setFormat(f *format.Format, in *format.Input) error {
 	default:
 		l.read = f.Read
 	}
-	l.format = f
+	if l.format = f; !f.Sheets {
+		options.Ignore(l.graph.log, "only a workbook has sheets", "sheet")
+	}
+	if !f.Labels {
+		options.Ignore(l.graph.log, "the format "+f.Name+" gives vertices no attributes", "vertex-id")
+	}
 	return nil
 }
 
@@ -227,6 +233,7 @@ func (l *loader) finish(ctx context.Context) error {
 	}
 	layout, about := l.sink.Layout, &g.about
 	about.Format, about.Delimiter, about.Header, about.Columns = cmp.Or(layout.Format, about.Format), layout.Delimiter, layout.Header, layout.Columns
+	about.Sheet, about.VertexID = cmp.Or(layout.Sheet, about.Sheet), cmp.Or(layout.VertexID, about.VertexID)
 	g.multigraph = l.Multigraph
 	g.setEdges(result, directed)
 	return nil

@@ -40,6 +40,11 @@ type Source struct {
 	// each by name or by position from 1.
 	Columns          []string
 	Header, NoHeader bool
+	// Sheet names the sheet of a workbook.
+	Sheet string
+	// VertexID is the attribute that names the vertices of a GraphML, GEXF, GML
+	// or Pajek file; "id" keeps the ids that its edges use.
+	VertexID string
 	// Delimiter separates fields; ' ' stands for any run of spaces and tabs.
 	Delimiter byte
 	// Decimal is the decimal mark, '.' or ','.
@@ -62,6 +67,8 @@ func (s *Source) Flags(set *flag.FlagSet) {
 	set.IntVar(&s.VertexCount, "vertex-count", s.VertexCount, "add the vertices 0 to `N`-1, which need not have edges")
 	set.Var(options.Choice(&s.Format, formatNames()...), "format", "the graph's format, if its content and name do not tell")
 	set.Var(options.List(&s.Columns), "columns", "the columns `SRC,DST[,WEIGHT]`, by name or by position from 1")
+	set.StringVar(&s.Sheet, "sheet", s.Sheet, "the `NAME` of a workbook's sheet of edges")
+	set.StringVar(&s.VertexID, "vertex-id", s.VertexID, "the `ATTRIBUTE` that names vertices in GraphML, GEXF, GML or Pajek, such as label or id")
 	set.BoolVar(&s.Header, "header", s.Header, "the first row names the columns")
 	set.BoolVar(&s.NoHeader, "no-header", s.NoHeader, "the first row is an edge")
 	set.Var(options.Func("", s.setDelimiter), "delimiter", "what separates fields: one `CHARACTER`, tab or space")

@@ -63,6 +63,11 @@ func New(limits Limits, inputSize int64) *Builder {
 	return b
 }
 
+// NewSpool returns a spool under the builder's limits, and whether it may go to disk.
+func (b *Builder) NewSpool(account *memory.Account) (spool *outofcore.Spool, spills bool) {
+	return outofcore.NewSpool(account, b.limits.Scratch, b.limits.Spill), b.limits.Spill != outofcore.Off
+}
+
 // Close frees all that is not part of the result.
 func (b *Builder) Close() {
 	for _, s := range b.Writers {

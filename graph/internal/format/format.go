@@ -43,6 +43,8 @@ type Format struct {
 	Parts func() ReadFunc
 
 	Columns   bool // takes --columns
+	Labels    bool // takes --vertex-id
+	Sheets    bool // takes --sheet
 	LongLines bool // a line may list all neighbours of a vertex
 }
 
@@ -52,6 +54,7 @@ type Options struct {
 
 	Columns          []string
 	Header, NoHeader bool
+	Sheet, VertexID  string
 }
 
 // Prefix returns a Magic that looks for these first bytes.

@@ -15,6 +15,7 @@ import (
 	"github.com/volley/volley/internal/census"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/outofcore"
 )
 
 // A Direction is what a file says of its edges.
@@ -36,6 +37,8 @@ type Layout struct {
 	Delimiter string
 	Header    bool
 	Columns   []string
+
+	Sheet, VertexID string
 }
 
 // A Sink takes the edges of one graph, and what its files say about them.
@@ -92,6 +95,11 @@ func (s *Sink) CheckSide(id []byte) error {
 		return fmt.Errorf("in this bipartite graph, an id must start with %s or %s", s.sides[0], s.sides[1])
 	}
 	return nil
+}
+
+// NewSpool returns a spool for what a reader must hold back, and whether it may go to disk.
+func (s *Sink) NewSpool(account *memory.Account) (spool *outofcore.Spool, spills bool) {
+	return s.builder.NewSpool(account)
 }
 
 // CheckCount refuses a declared number of vertices that could not be held,

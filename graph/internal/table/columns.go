@@ -57,6 +57,18 @@ func Mentions(name string, words []string) bool {
 	})
 }
 
+// NamedLikeWeight returns the places of the names that speak most clearly of a weight.
+func NamedLikeWeight(names []string) []int {
+	s, all := Schema{Names: names}, make([]int, len(names))
+	for i := range all {
+		all[i] = i
+	}
+	if named := s.mentioning(all, weightWords); named != nil {
+		return named
+	}
+	return s.mentioning(all, measureWords)
+}
+
 // A Schema is what is known of a table's columns.
 type Schema struct {
 	Names   []string // nil without a header

@@ -95,7 +95,7 @@ func unmarkedUTF16(prefix []byte) string {
 func foreignKind(prefix []byte) string {
 	for magic, kind := range map[string]string{
 		"PK\x03\x04":       "a zip archive or a workbook; unpack it, or save it as CSV",
-		"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+		"\xd0\xcf\x11\xe0": "an old Excel workbook; save it as .xlsx or CSV",
 		"\xfd7zXZ":         "compressed with xz; pipe it through xz -dc",
 		"\x04\x22\x4d\x18": "compressed with lz4; pipe it through lz4 -dc",
 	} {
