@@ -1,6 +1,9 @@
 package master
 
-import "github.com/volley/volley/batching"
+import (
+	"github.com/volley/volley/batching"
+	"github.com/volley/volley/tasks"
+)
 
 // forecast ends a dry run's training.
 func (e *execution) forecast(planner *batching.Planner) {
@@ -45,9 +48,19 @@ func (f *Forecast) boundRankedOutput(s *jobState) {
 }
 
 // scaleOutput scales the rows that training wrote up to the whole job.
-func (f *Forecast) scaleOutput(rows int64, done, total int) {
-	if f.Rows == 0 && done > 0 {
-		scale := float64(total) / float64(done)
-		f.Rows, f.OutputBytes = int64(scale*float64(rows)), int64(scale*float64(f.OutputBytes))
+func (f *Forecast) scaleOutput(result tasks.Result, rows int64, done, total int) {
+	if f.Rows > 0 || done == 0 {
+		return
 	}
+	scale := float64(total) / float64(done)
+	if result.Shape == tasks.Summed { // more sources change the sums, and add no rows
+		scale = 1
+	}
+	if result.Reduce != nil {
+		result = result.Reduce.Result
+	}
+	if f.Rows = int64(scale * float64(rows)); result.Best > 0 && f.Rows > int64(result.Best) {
+		f.Rows, scale = int64(result.Best), float64(result.Best)/float64(rows)
+	}
+	f.OutputBytes = int64(scale * float64(f.OutputBytes))
 }

@@ -110,7 +110,8 @@ func (j *job) begin(ctx context.Context, with resources, g *loadedGraph, account
 	j.demand = demand{graph: g, task: r.Task, name: j.info.Name, delay: r.Job.LinkDelay, log: r.Log}
 	j.policy.Remote = r.Job.Server.URL != ""
 	input = tasks.Input{
-		Graph: g.Graph, Chosen: sourcesChosen(&r.Job), Seed: r.Job.Seed, Mode: r.Job.Mode, Memory: account, PerJob: tasks.NewCache(account), Log: r.Log,
+		Graph: g.Graph, Chosen: sourcesChosen(&r.Job), Sampled: r.Job.Sample > 0, Seed: r.Job.Seed, Mode: r.Job.Mode,
+		Memory: account, PerJob: tasks.NewCache(account), Log: r.Log,
 		Warn: func(message string) {
 			if j.state == nil { // a later plan would only repeat it
 				r.Log.Warn(message)

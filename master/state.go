@@ -163,7 +163,7 @@ func (s *jobState) conclude() error {
 	}
 	r := s.recorder.report
 	if r.Rows = s.sink.Rows(); s.request.Job.DryRun {
-		r.Forecast.scaleOutput(r.Rows, s.done, s.work.Total)
+		r.Forecast.scaleOutput(s.plan.Result, r.Rows, s.done, s.work.Total)
 	} else if s.plan.Conclude != nil {
 		s.plan.Conclude(r.Figures, s.request.Log)
 	}

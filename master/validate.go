@@ -45,7 +45,8 @@ func checkPlan(plan *tasks.Plan, info tasks.Info, layout placement.Layout) error
 		return fault.Inputf("%s cannot run on --partition %s; use hash or replicate", info.Name, layout.Partition)
 	case len(result.Columns) > wire.MaxColumns:
 		return fault.Inputf("%s would write %d values a row, over the limit of %d", info.Name, len(result.Columns), wire.MaxColumns)
-	case info.WholeGraph != (result.Shape == tasks.PerVertex), result.Shape == tasks.Ranked && len(result.Columns) == 0:
+	case info.WholeGraph != (result.Shape == tasks.PerVertex), result.Shape == tasks.Ranked && len(result.Columns) == 0,
+		result.Shape == tasks.Summed && plan.Slices > 0:
 		return errors.New("the task's result does not suit its description")
 	}
 	return nil

@@ -26,6 +26,15 @@ type Saver interface {
 	Save() error
 }
 
+// A Summer is the kernel of a [Summed] result. It adds up what it finds over all
+// the sources that it is seeded with, and Harvest gives no rows. Sum is called
+// once, when the batch ends, and gives the sums as rows of source 0. In vertex
+// order, those of all workers take the room of one in a checkpoint. They count
+// only if the whole batch finishes, on every worker.
+type Summer interface {
+	Sum(Rows) error
+}
+
 // ErrNextTier asks for the batch again with [Env.Tier] one higher. It lets a
 // kernel begin with narrow, fast numbers and give up when they overflow.
 var ErrNextTier = errors.New("the batch needs the task's next tier")

@@ -19,6 +19,12 @@ const (
 	// Edges: source, target. Both are vertices, joined by an edge or not, and
 	// the rows are in any order. Only a [Reducer] makes such rows.
 	Edges
+	// Summed: vertex. The kernel is a [Summer]. Each vertex of the graph has one
+	// row, the sum of all that is given for it. A [Reducer] gets the sums of each
+	// finished batch instead, under its last source. Only with one may columns be
+	// of kind [Vertex] or [Label]; they then say what a row is about, as the other
+	// end of an edge does, and are not added. The plan cannot have slices.
+	Summed
 )
 
 // Kind says how to read the values of a column.

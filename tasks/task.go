@@ -71,6 +71,8 @@ type Input struct {
 	// they are the default, every vertex.
 	Sources []uint32
 	Chosen  bool
+	// Sampled says that they were drawn at random, to stand for all vertices.
+	Sampled bool
 	Seed    uint64
 	// Mode is what the user asked for; empty if nothing.
 	Mode Mode

@@ -130,6 +130,22 @@ func (b *batch) harvest() error {
 	return b.kernel.Harvest(&b.rows)
 }
 
+func (t *thread) sum() error {
+	stream := t.newStream()
+	// A thread that got no share of the batch has nothing to add.
+	if b := t.batch; b != nil {
+		summer, ok := b.kernel.(tasks.Summer)
+		if !ok {
+			return errors.New("the task's result is summed, and its kernel is no tasks.Summer")
+		}
+		b.rows.stream, b.rows.first, b.rows.count, b.rows.last = stream, 0, 1, 0
+		if err := summer.Sum(&b.rows); err != nil {
+			return err
+		}
+	}
+	return stream.Close()
+}
+
 func (t *thread) save() error {
 	saver, ok := t.batch.kernel.(tasks.Saver)
 	if !ok {

@@ -150,6 +150,8 @@ func (t *thread) carryOut(order wire.Order) error {
 		return t.seed(*order.Seed)
 	case order.Share != nil:
 		return t.share(*order.Share)
+	case order.Sum:
+		return t.sum()
 	case order.Export:
 		return t.export()
 	case order.Finish != nil:

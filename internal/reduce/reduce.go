@@ -36,6 +36,9 @@ type Chain struct {
 // Open returns the chain for rows of this layout. It ends in the sink that
 // output opens for the final layout.
 func Open(merged rows.Layout, with Resources, output func(rows.Layout) (rows.Sink, error)) (*Chain, error) {
+	if merged.Shape == tasks.Summed && merged.Reduce == nil {
+		merged.Reduce = summation(merged)
+	}
 	final, err := finalLayout(merged)
 	if err != nil {
 		return nil, err
@@ -127,7 +130,7 @@ func finalLayout(merged rows.Layout) (rows.Layout, error) {
 		final.Sources = final.Vertices
 	}
 	switch {
-	case merged.Shape == tasks.Edges, final.Shape != tasks.PerVertex && final.Sources == nil:
+	case merged.Shape == tasks.Edges, final.Shape == tasks.Summed, final.Shape != tasks.PerVertex && final.Sources == nil:
 		return final, errors.New("the task's result has a shape that its kernels cannot give")
 	case final.Reduce != nil, merged.Reduce != nil && merged.Reduce.Start == nil:
 		return final, errors.New("the task's reduction has no Start, or a reduction of its own")

@@ -161,3 +161,11 @@ func TestBadResultsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestSummedRowsAddUpPerVertex(t *testing.T) {
+	out, err := run(t, tasks.Result{Shape: tasks.Summed, Columns: []tasks.Column{{Name: "a"}, {Name: "b"}}, Best: 3},
+		rows.Block{Sources: []uint32{0, 0, 1}, Vertices: []uint32{3, 1, 3}, Values: []float64{1, 2, 5, 6, 10, 20}})
+	if got := fmt.Sprint(out.layout.Header(), out.lines); err != nil || got != "[vertex a b] [user:film:c[11 22] film:b[5 6] film:a[0 0]]" {
+		t.Error(got, err)
+	}
+}

@@ -43,6 +43,8 @@ type Order struct {
 	Save bool `json:",omitempty"`
 	// Harvest is answered by a stream of rows.
 	Harvest bool `json:",omitempty"`
+	// Sum is answered by a stream of rows: the sums of the whole batch, as source 0.
+	Sum bool `json:",omitempty"`
 
 	// Share is followed by a stream of sources, which the thread computes alone.
 	// Answer: a stream of rows, then Shared.

@@ -58,12 +58,18 @@ func (r *Runner) Run(ctx context.Context, from, to, tier int) (outcome Outcome, 
 	} else {
 		outcome.Outcome, err = r.runTogether(ctx, batch)
 	}
-	last := batch.SliceTo == r.Plan.Slices
+	last, summed := batch.SliceTo == r.Plan.Slices, r.Plan.Result.Shape == tasks.Summed
+	if err == nil && summed {
+		err = r.collectSums(to - 1)
+	}
 	if err == nil && !last {
 		err = r.States.Save(ctx, r.Group, from, to, r.Plan.Grain)
 	}
 	if err == nil {
 		outcome.Usage, err = r.Group.Finish(wire.Finish{Last: last})
+	}
+	if err == nil && summed {
+		err = r.Results.CommitSums()
 	}
 	return outcome, err
 }
@@ -114,7 +120,7 @@ func (r *Runner) collect(batch wire.Batch, threads ...int) error {
 	if r.Work.WholeGraph {
 		to = 1
 	}
-	if batch.SliceTo < r.Plan.Slices {
+	if batch.SliceTo < r.Plan.Slices || r.Plan.Result.Shape == tasks.Summed {
 		to = from
 	}
 	streams := make([]results.Stream, len(threads))
@@ -122,4 +128,16 @@ func (r *Runner) collect(batch wire.Batch, threads ...int) error {
 		streams[i] = r.Group.Stream(thread)
 	}
 	return r.Results.Collect(streams, from, to)
+}
+
+// collectSums takes the sums of the batch that ends with this source from all threads.
+func (r *Runner) collectSums(last int) error {
+	if err := r.Group.OrderAll(wire.Order{Sum: true}); err != nil {
+		return err
+	}
+	streams := make([]results.Stream, r.Group.Layout.Threads)
+	for thread := range streams {
+		streams[thread] = r.Group.Stream(thread)
+	}
+	return r.Results.CollectSums(streams, last)
 }

@@ -62,7 +62,7 @@ func NewCollector(config Config) (*Collector, error) {
 		return nil, err
 	}
 	c := &Collector{layout: config.Layout, write: config.Write, block: block, position: config.From}
-	if !config.Repeatable {
+	if !config.Repeatable || config.Layout.Shape == tasks.Summed {
 		c.withheld = &backlog{log: config.Spool.NewLog(memory.Messages)}
 	}
 	return c, nil
@@ -73,11 +73,7 @@ var errBadRows = fmt.Errorf("%w: a worker sent rows that the job cannot have", w
 // Collect reads the streams to their end. They hold the sources from one
 // position in the job up to another.
 func (c *Collector) Collect(streams []Stream, from, to int) error {
-	cursors := make([]cursor, len(streams))
-	for i, stream := range streams {
-		cursors[i] = cursor{stream: stream, columns: len(c.layout.Columns)}
-	}
-	combine := c.merge
+	cursors, combine := c.newCursors(streams), c.merge
 	if c.layout.Shape == tasks.Summary {
 		combine = newSummarizer(c.layout.Columns, c.add).summarize
 	}
@@ -104,6 +100,14 @@ func (c *Collector) Collect(streams []Stream, from, to int) error {
 		}
 	}
 	return nil
+}
+
+func (c *Collector) newCursors(streams []Stream) []cursor {
+	cursors := make([]cursor, len(streams))
+	for i, stream := range streams {
+		cursors[i] = cursor{stream: stream, columns: len(c.layout.Columns)}
+	}
+	return cursors
 }
 
 // add appends rows of the current source.

@@ -9,21 +9,20 @@ import (
 type summarizer struct {
 	columns []tasks.Column
 	add     func(vertices []uint32, values []float64) error
-	// Compensation makes a total of whole numbers the same however they were
-	// spread over workers.
-	sums     []compensated.Sum
+	// Exact sums are the same however their terms were spread over workers.
+	sums     []compensated.Exact
 	row      []float64
 	noVertex []uint32
 }
 
 func newSummarizer(columns []tasks.Column, add func([]uint32, []float64) error) *summarizer {
 	return &summarizer{
-		columns: columns, add: add, sums: make([]compensated.Sum, len(columns)), row: make([]float64, len(columns)), noVertex: []uint32{0},
+		columns: columns, add: add, sums: make([]compensated.Exact, len(columns)), row: make([]float64, len(columns)), noVertex: []uint32{0},
 	}
 }
 
 func (s *summarizer) summarize(cursors []cursor, source int) error {
-	clear(s.sums)
+	clear(s.row)
 	for i, first := 0, true; i < len(cursors); {
 		has, err := cursors[i].at(source)
 		if err != nil {
@@ -37,21 +36,24 @@ func (s *summarizer) summarize(cursors []cursor, source int) error {
 		s.include(values, first)
 		first = false
 	}
-	for i, sum := range s.sums {
-		s.row[i] = sum.Value()
+	for i := range s.sums {
+		if !s.columns[i].Greatest {
+			s.row[i] = s.sums[i].Value()
+			s.sums[i].Reset()
+		}
 	}
 	return s.add(s.noVertex, s.row)
 }
 
 func (s *summarizer) include(values []float64, first bool) {
 	for i, value := range values {
-		switch sum := &s.sums[i]; {
+		switch {
+		case !s.columns[i].Greatest:
+			s.sums[i].Add(value)
 		case first:
-			sum.High = value
-		case s.columns[i].Greatest:
-			sum.High = max(sum.High, value)
+			s.row[i] = value
 		default:
-			sum.Add(value)
+			s.row[i] = max(s.row[i], value)
 		}
 	}
 }
