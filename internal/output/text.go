@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/rows"
 )
@@ -95,7 +96,12 @@ func (e *textEncoder) start() {
 		l.idle <- struct{}{}
 		e.running.Go(func() {
 			for block := range l.work {
-				e.format(l, block)
+				awaitTurn := sync.OnceFunc(func() { <-l.turn })
+				// Ids may lie in a mapped file.
+				if err := parallel.Guard(func() error { e.format(l, block, awaitTurn); return nil }); err != nil {
+					e.fail(err)
+				}
+				awaitTurn()
 				following.turn <- struct{}{}
 				l.idle <- struct{}{}
 			}
@@ -103,14 +109,12 @@ func (e *textEncoder) start() {
 	}
 }
 
-// format writes a block, and returns holding the turn. Only the first bufferful
-// is formatted ahead of the turn; there are more only if lines are long.
-func (e *textEncoder) format(l *lane, block rows.Block) {
+// format writes a block. Only the first bufferful is formatted ahead of the
+// turn; there are more only if lines are long.
+func (e *textEncoder) format(l *lane, block rows.Block, awaitTurn func()) {
 	for done := 0; done < block.Len() && (done == 0 || e.err() == nil); {
 		text, count := l.formatter.appendLines(l.text[:0], len(l.text)-lineRoom, block.After(done))
-		if done == 0 {
-			<-l.turn
-		}
+		awaitTurn()
 		e.emitHeader()
 		e.emit(text)
 		done += count
