@@ -3,6 +3,7 @@ package cmd
 import (
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/als"
+	"github.com/volley/volley/tasks/betweenness"
 	"github.com/volley/volley/tasks/color"
 	"github.com/volley/volley/tasks/components"
 	"github.com/volley/volley/tasks/khop"
@@ -18,6 +19,7 @@ func builtinTasks() []tasks.Task {
 		ppr.New(),
 		sssp.New(),
 		khop.New(),
+		betweenness.New(),
 		pagerank.New(),
 		components.New(),
 		color.New(),
