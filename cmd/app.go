@@ -48,11 +48,7 @@ func newRoot(extra []tasks.Task) *command {
 	}
 	var known []tasks.Task
 	for i, task := range slices.Concat(extra, builtinTasks()) {
-		job := jobCommand(task)
-		if i >= len(extra) {
-			job.namesakes = namesakes[job.name]
-		}
-		if root.add(job) {
+		if root.add(jobCommand(task, i >= len(extra))) {
 			known = append(known, task)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/volley/volley/cmd/internal/settings"
 	"github.com/volley/volley/internal/console"
@@ -26,7 +27,10 @@ type command struct {
 	groups  []flagGroup
 	// namesakes are flags that no variable sets; see [namesakes].
 	namesakes []string
-	run       func(context.Context, *invocation) error
+	// uses, if set, reports whether the command itself has a use for a flag, so
+	// that it is no matter if the task or the reader has none.
+	uses func(flag string) bool
+	run  func(context.Context, *invocation) error
 	// A command with subcommands has no groups and no run of its own.
 	subcommands []*command
 }
@@ -82,7 +86,8 @@ type invocation struct {
 	root *command
 	// config is the path of the settings file, if there is one.
 	config string
-	// settings are those in force.
+	// settings are those in force, and flags has the defaults of the rest.
+	flags    *flag.FlagSet
 	settings settings.Layer
 }
 
@@ -108,17 +113,24 @@ func (c *command) allGroups(g *general) []flagGroup {
 	return append(slices.Clone(c.groups), flagGroup{"General", g.bind})
 }
 
+// reservedFlags are those that no task may have. The list never grows: a task's
+// flag takes the place of any later one, so that its program keeps working.
+var reservedFlags = strings.Fields(`batches bipartite checkpoint columns config creds decimal delimiter dry-run encoding format
+	header link-delay log-format memory metrics mirror mode multigraph nkey no-header out partition password profile quiet raw-ids
+	report reverse sample seed server sources sources-file spill tlsca tlscert tlskey token undirected unweighted user verbose
+	vertices wait work-dir workers`)
+
 // flagSet binds all of the command's flags. path is how the user calls it.
 func (c *command) flagSet(path string, g *general) (*flag.FlagSet, error) {
 	all := flag.NewFlagSet(path, flag.ContinueOnError)
 	var err error
 	for _, group := range c.allGroups(g) {
 		group.bind.flags().VisitAll(func(f *flag.Flag) {
-			if all.Lookup(f.Name) != nil {
+			if all.Lookup(f.Name) == nil {
+				all.Var(f.Value, f.Name, f.Usage)
+			} else if slices.Contains(reservedFlags, f.Name) {
 				err = fmt.Errorf("%s: the task's flag --%s is one of Volley's own and needs another name", path, f.Name)
-				return
 			}
-			all.Var(f.Value, f.Name, f.Usage)
 		})
 	}
 	return all, err
@@ -131,6 +143,8 @@ func (c *command) execute(ctx context.Context, call *invocation, path string, ar
 	if err != nil {
 		return err
 	}
+	// Binding a flag again may reset it, so whatever does that comes first.
+	strays, standing := call.root.strayVariables(flags), c.standingFlags()
 	applied, operands, err := c.configure(flags, args)
 	call.SetLogging(g.logging)
 	if err != nil {
@@ -142,9 +156,11 @@ func (c *command) execute(ctx context.Context, call *invocation, path string, ar
 	if call.operand, err = c.oneOperand(path, operands); err != nil {
 		return err
 	}
-	call.config, call.settings = g.config, applied
-	call.Log = settings.WarnOfIgnored(call.Log, c.meantForThisRun(flags, applied))
-	call.warnOfStrayVariables(flags)
+	call.config, call.flags, call.settings = g.config, flags, applied
+	call.Log = settings.WarnOfIgnored(call.Log, c.meantForThisRun(flags, applied, standing))
+	for _, warning := range strays {
+		call.Log.Warn(warning)
+	}
 	return c.run(ctx, call)
 }
 

@@ -48,32 +48,37 @@ func readConfig(flags *flag.FlagSet, path string) (settings.Layer, error) {
 	return file, nil
 }
 
+// standingFlags lists the flags that describe the machine or the cluster.
+func (c *command) standingFlags() (names []string) {
+	for _, group := range c.groups {
+		if group.title == runningTitle || group.title == clusterTitle {
+			names = append(names, settings.Names(group.bind.flags())...)
+		}
+	}
+	return names
+}
+
 // meantForThisRun returns the settings that deserve a warning if they have no
-// effect. Variables serve every command, and what a file says of the machine or
-// the cluster serves every job. A switch that is off asks for nothing.
-func (c *command) meantForThisRun(flags *flag.FlagSet, applied settings.Layer) settings.Layer {
+// effect. Variables serve every command, and a file's standing settings every
+// job. A switch that is off asks for nothing.
+func (c *command) meantForThisRun(flags *flag.FlagSet, applied settings.Layer, standing []string) settings.Layer {
 	return slices.DeleteFunc(slices.Clone(applied), func(s settings.Setting) bool {
-		if f := flags.Lookup(s.Name); options.IsSwitch(f) && f.Value.String() == "false" {
-			return true
-		}
-		if s.Name == "seed" && applied.Last("sample") != "" {
-			return true // it picks the sample, whatever the task makes of it
-		}
-		return s.Place == settings.Environment || s.Place == settings.File && slices.ContainsFunc(c.groups, func(g flagGroup) bool {
-			return (g.title == runningTitle || g.title == clusterTitle) && g.bind.flags().Lookup(s.Name) != nil
-		})
+		f := flags.Lookup(s.Name)
+		return s.Place == settings.Environment || s.Place == settings.File && slices.Contains(standing, s.Name) ||
+			options.IsSwitch(f) && f.Value.String() == "false" || c.uses != nil && c.uses(s.Name)
 	})
 }
 
-// warnOfStrayVariables points out a misspelt variable. One that belongs to
-// another command is no mistake, since all commands share an environment.
-func (call *invocation) warnOfStrayVariables(flags *flag.FlagSet) {
+// strayVariables returns a warning for each misspelt variable. One that belongs
+// to another of c's commands is no mistake, since they share an environment.
+func (c *command) strayVariables(flags *flag.FlagSet) (warnings []string) {
 	for _, name := range settings.VariablesSet() {
 		near, ok := settings.Nearest(name, settings.Names(flags))
-		if ok && near != name && !call.root.hasFlag(name) {
-			call.Log.Warn(settings.Variable(name) + " is no setting; did you mean " + settings.Variable(near) + "?")
+		if ok && near != name && !c.hasFlag(name) {
+			warnings = append(warnings, settings.Variable(name)+" is no setting; did you mean "+settings.Variable(near)+"?")
 		}
 	}
+	return warnings
 }
 
 func (c *command) hasFlag(name string) bool {

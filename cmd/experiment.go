@@ -27,7 +27,11 @@ func experimentCommand() *command {
 		}}},
 		run: func(ctx context.Context, call *invocation) error {
 			if call.operand == "list" {
+				call.ignore("list runs nothing", "out", "graph", "quick", "scale", "repeats", "price")
 				return listExperiments(call)
+			}
+			if settings.Scale > 0 && settings.Repeats > 0 {
+				call.ignore("it only changes the defaults of --scale and --repeats", "quick")
 			}
 			settings.Tables, settings.Log = call.Stdout, call.Log
 			return experiments.Run(ctx, call.operand, settings)

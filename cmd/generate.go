@@ -31,7 +31,7 @@ func powerLawCommand() *command {
 		name:    "power-law",
 		summary: "A few hubs and many small degrees, as in a social network",
 		example: "volley generate power-law --vertices 100000 --edges 1000000 --out social.txt",
-	}, func(flags *flag.FlagSet) {
+	}, true, func(flags *flag.FlagSet) {
 		flags.Var(options.Count(&vertices, math.MaxInt32), "vertices", "make `N` vertices")
 		flags.Var(options.Count(&edges, math.MaxInt), "edges", "make `M` edges (default 10 for each vertex)")
 		flags.Float64Var(&exponent, "exponent", exponent, "degree d has a share that falls as d to the power -`X`")
@@ -46,7 +46,7 @@ func gridCommand() *command {
 		name:    "grid",
 		summary: "A lattice, as in a road network; read it with --undirected",
 		example: "volley generate grid --rows 700 --weights whole --out roads.txt",
-	}, func(flags *flag.FlagSet) {
+	}, false, func(flags *flag.FlagSet) {
 		flags.Var(options.Count(&rows, math.MaxInt32), "rows", "make `N` rows")
 		flags.Var(options.Count(&columns, math.MaxInt32), "cols", "make `N` columns (default as many as rows)")
 	}, func(w io.Writer, weights generate.Weights, seed uint64) error {
@@ -58,7 +58,7 @@ func gridCommand() *command {
 var otherFormats = []string{".gz", ".zst", ".bz2", ".jsonl", ".parquet", ".npz", ".vgraph", ".mtx", ".gr", ".graph"}
 
 // generator completes c with the flags and the output that all kinds share.
-func generator(c *command, shape binder, write func(io.Writer, generate.Weights, uint64) error) *command {
+func generator(c *command, randomShape bool, shape binder, write func(io.Writer, generate.Weights, uint64) error) *command {
 	kinds := map[string]generate.Weights{"none": generate.None, "whole": generate.Whole, "fractional": generate.Fractional}
 	weights, seed, out := "none", uint64(1), ""
 	c.groups = []flagGroup{{"The graph", func(flags *flag.FlagSet) {
@@ -68,6 +68,9 @@ func generator(c *command, shape binder, write func(io.Writer, generate.Weights,
 		flags.StringVar(&out, "out", out, "write to `FILE` (default standard output)")
 	}}}
 	c.run = func(ctx context.Context, call *invocation) error {
+		if !randomShape && kinds[weights] == generate.None {
+			call.ignore("without --weights nothing in this graph is random", "seed")
+		}
 		writeTo := func(w io.Writer) error { return write(untilDone{ctx, w}, kinds[weights], seed) }
 		if namesStdout(out) {
 			return writeTo(call.Stdout)

@@ -106,6 +106,9 @@ func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Gra
 		return err
 	}
 
+	if l.limits.Spill == outofcore.Off {
+		call.ignore("--spill off writes no scratch files", "work-dir")
+	}
 	call.StartProgress("reading")
 	g, err := graph.Load(ctx, l.source, graph.Resources{
 		Memory: process.Account, Scratch: scratch, Spill: l.limits.Spill, Log: call.Log,

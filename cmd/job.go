@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/volley/volley/cmd/internal/metrics"
+	"github.com/volley/volley/cmd/internal/settings"
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/options"
@@ -19,41 +20,52 @@ type job struct {
 	master.Request
 	reports []string
 	metrics metricsAddress
+	// taskFlags names the task's own flags.
+	taskFlags []string
 }
 
-func jobCommand(task tasks.Task) *command {
+func jobCommand(task tasks.Task, builtIn bool) *command {
 	j := &job{Request: master.Request{Task: task, Job: configs.Job{Seed: 1}}}
+	j.taskFlags = settings.Names(binder(task.Flags).flags())
 	info := task.Describe()
-	return &command{
+	c := &command{
 		name:    info.Name,
 		aliases: info.Aliases,
 		summary: info.Summary,
 		example: info.Example,
 		operand: "GRAPH",
-		groups:  j.groups(info),
-		run:     j.run,
+		// A user's task may have slices without saying so.
+		groups: j.groups(info, info.Sliced || !builtIn && !info.WholeGraph),
+		uses:   j.uses,
+		run:    j.run,
 	}
+	if builtIn {
+		c.namesakes = namesakes[c.name]
+	} else if !info.Sliced && !slices.Contains(j.taskFlags, "split") {
+		c.namesakes = []string{"split"}
+	}
+	return c
 }
 
-func (j *job) groups(info tasks.Info) []flagGroup {
+func (j *job) groups(info tasks.Info, offersSplit bool) []flagGroup {
 	work := []string{"sources", "sources-file", "sample", "seed"}
 	var absent []string
 	if info.WholeGraph {
 		absent = []string{"sources", "sources-file", "sample", "batches"}
 	}
-	if binder(j.Task.Flags).flags().Lookup("walks") == nil {
+	if !offersSplit {
 		absent = append(absent, "split")
 	}
-	settings := except(j.Job.Flags, absent...)
+	engine := except(j.Job.Flags, absent...)
 	return []flagGroup{
 		{"The job", j.Task.Flags},
-		{"Choosing the work", only(settings, work...)},
+		{"Choosing the work", only(engine, work...)},
 		{readingTitle, j.Graph.Flags},
 		{"Writing results", j.bindOutput},
-		{runningTitle, except(except(settings, work...), "wait")},
+		{runningTitle, except(except(engine, work...), "wait")},
 		{clusterTitle, func(flags *flag.FlagSet) {
 			j.Job.Server.Flags(flags)
-			only(settings, "wait")(flags)
+			only(engine, "wait")(flags)
 			j.metrics.bind(flags)
 		}},
 	}
@@ -87,13 +99,13 @@ func (j *job) run(ctx context.Context, call *invocation) error {
 		bar.Set(p.Done, p.Total)
 		observe(p)
 	}
+	j.BeforeCommit = func(report *master.Report) error {
+		j.noteIgnoredByLayout(call, report)
+		return writeReports(j.reports, report, j.describe(call))
+	}
 	report, err := master.Run(ctx, j.Request)
 	call.EndProgress()
 	if err != nil {
-		return err
-	}
-	j.noteIgnoredByLayout(call, report)
-	if err := writeReports(j.reports, report); err != nil {
 		return err
 	}
 	if j.Job.DryRun {

@@ -14,7 +14,7 @@ import (
 	"github.com/volley/volley/master"
 )
 
-type reportWriter func(io.Writer, *master.Report) error
+type reportWriter func(io.Writer, *master.Report, htmlreport.Command) error
 
 func reportWriterFor(path string) (reportWriter, error) {
 	switch strings.ToLower(filepath.Ext(path)) {
@@ -26,13 +26,13 @@ func reportWriterFor(path string) (reportWriter, error) {
 	return nil, fault.Inputf("--report %s: the name must end in .json or .html", path)
 }
 
-func writeReports(paths []string, report *master.Report) error {
+func writeReports(paths []string, report *master.Report, command htmlreport.Command) error {
 	for _, path := range paths {
 		write, err := reportWriterFor(path)
 		if err != nil {
 			return err
 		}
-		if err := atomicfile.Write(path, func(w io.Writer) error { return write(w, report) }); err != nil {
+		if err := atomicfile.Write(path, func(w io.Writer) error { return write(w, report, command) }); err != nil {
 			return err
 		}
 	}
@@ -41,7 +41,7 @@ func writeReports(paths []string, report *master.Report) error {
 
 // writeJSONReport leaves out a figure that JSON has no number for, such as the
 // error of a fit that diverged, rather than lose the report.
-func writeJSONReport(w io.Writer, report *master.Report) error {
+func writeJSONReport(w io.Writer, report *master.Report, _ htmlreport.Command) error {
 	finite := *report
 	finite.Figures = maps.Clone(report.Figures)
 	maps.DeleteFunc(finite.Figures, func(_ string, x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })

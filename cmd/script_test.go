@@ -21,7 +21,7 @@ func TestMain(m *testing.M) {
 		"mine": func() {
 			shortest := builtinTask("sssp")
 			Main(renamed{shortest, "far"}, renamed{shortest, "khop"},
-				panicking{renamed{shortest, "broken"}}, clashing{renamed{shortest, "clash"}})
+				panicking{renamed{shortest, "broken"}}, clashing{renamed{shortest, "clash"}, "workers"}, clashing{renamed{shortest, "later"}, "vertex-count"})
 		},
 	})
 }
@@ -48,9 +48,12 @@ type panicking struct{ tasks.Task }
 
 func (panicking) Validate() error { panic("a slip of mine") }
 
-type clashing struct{ tasks.Task }
+type clashing struct {
+	tasks.Task
+	flag string
+}
 
-func (clashing) Flags(flags *flag.FlagSet) { flags.Int("workers", 0, "") }
+func (c clashing) Flags(flags *flag.FlagSet) { flags.String(c.flag, "", "") }
 
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{

@@ -14,7 +14,6 @@ import (
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
-	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/outofcore"
 )
 
@@ -54,6 +53,7 @@ func Load(ctx context.Context, source Source, resources Resources) (*Graph, erro
 	for _, warning := range l.sink.Warnings(&format.Graph{IDs: g.IDs.table, Edges: g.Edges, Stats: g.stats}) {
 		g.log.Warn(warning)
 	}
+	l.noteIgnored()
 	if l.format != savedFormat && l.values == nil {
 		g.checkIDs()
 	}
@@ -207,12 +207,7 @@ func (l *loader) setFormat(f *format.Format, in *format.Input) error {
 	default:
 		l.read = f.Read
 	}
-	if l.format = f; !f.Sheets {
-		options.Ignore(l.graph.log, "only a workbook has sheets", "sheet")
-	}
-	if !f.Labels {
-		options.Ignore(l.graph.log, "the format "+f.Name+" gives vertices no attributes", "vertex-id")
-	}
+	l.format = f
 	return nil
 }
 

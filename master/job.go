@@ -191,7 +191,7 @@ func (j *job) place(ctx context.Context, workers *workerSet, input tasks.Input) 
 
 // adopt takes on a plan. The first one settles what the job is.
 func (j *job) adopt(with resources, input tasks.Input, layout placement.Layout, plan *tasks.Plan) error {
-	j.recorder.layout(layout, plan, j.policy.Remote)
+	j.recorder.layout(layout, j.demand.graph.shape(), plan, j.policy.Remote)
 	if j.state != nil {
 		return j.state.replan(plan)
 	}
@@ -206,7 +206,7 @@ func (j *job) adopt(with resources, input tasks.Input, layout placement.Layout, 
 func (j *job) execution(group *cluster.Group, plan *tasks.Plan) *execution {
 	return &execution{
 		group: group, plan: plan, task: j.info.Name, state: j.state, policy: &j.policy, recorder: j.recorder, log: j.request.Log,
-		dryRun: j.request.Job.DryRun, steps: j.steering.driver(j.info.Name, plan, j.recorder.report),
+		dryRun: j.request.Job.DryRun, steps: j.steering.driver(j.info.Name, plan, j.recorder.report, j.request.Log),
 	}
 }
 

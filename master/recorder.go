@@ -49,10 +49,13 @@ func (r *recorder) graph(info tasks.Info, g placement.Graph, memoryCap int64) {
 	report.Seconds.Load = r.elapsed().Seconds()
 }
 
-func (r *recorder) layout(l placement.Layout, plan *tasks.Plan, remote bool) {
+func (r *recorder) layout(l placement.Layout, g placement.Graph, plan *tasks.Plan, remote bool) {
 	report := r.report
 	report.Method, report.Mode, report.Partition = plan.Method, string(plan.Mode), string(l.Partition)
 	report.MirrorDegree, report.EdgesStreamed = l.MirrorDegree, l.Streamed
+	if report.SharedGraphMemory = 0; l.Replicated && !l.Streamed {
+		report.SharedGraphMemory = g.EdgeBytes()
+	}
 	if report.Workers = l.Cores; remote {
 		report.Workers = len(l.Processes)
 	}

@@ -27,6 +27,9 @@ type Report struct {
 	// part of that which its partition takes.
 	WorkerBudget int64 `json:"worker_budget"`
 	GraphMemory  int64 `json:"graph_memory"`
+	// SharedGraphMemory is what the edges of a replicated graph take, once in
+	// each process. No worker counts them.
+	SharedGraphMemory int64 `json:"shared_graph_memory"`
 	// Curves is nil if the batches were given or too few to fit to.
 	Curves         *Curves       `json:"curves,omitempty"`
 	ResumedBatches int           `json:"resumed_batches"`
@@ -106,7 +109,7 @@ type ModeSwitch struct {
 	HoldSeconds float64 `json:"hold_seconds"`
 }
 
-// A Recovery is a batch that had to be run again.
+// A Recovery is a failed attempt at a batch. A batch may have several.
 type Recovery struct {
 	Batch   int     `json:"batch"`
 	Seconds float64 `json:"seconds"`

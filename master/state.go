@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/nats-io/nats.go"
@@ -74,6 +75,7 @@ func (s *jobState) open(plan *tasks.Plan, layout placement.Layout, chosen []uint
 		s.states = s.checkpointer.KeepStates(broker, s.work.WholeGraph)
 	}
 	s.recorder.work(s.work, len(s.sources), resumed.Batches)
+	maps.Copy(s.recorder.report.Figures, s.checkpointer.Figures())
 	if err := s.openRows(resumed.Position); err != nil {
 		return err
 	}
@@ -141,6 +143,7 @@ func (s *jobState) advance(units int) error {
 	if err := cmp.Or(err, s.graph.CheckFile()); err != nil {
 		return err
 	}
+	s.checkpointer.KeepFigures(s.recorder.report.Figures)
 	return s.checkpointer.Mark(s.work.Split, s.done, position)
 }
 

@@ -1,9 +1,11 @@
 package master
 
 import (
+	"log/slog"
 	"time"
 
 	"github.com/volley/volley/internal/hybrid"
+	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/master/internal/bsp"
 	"github.com/volley/volley/tasks"
 )
@@ -20,14 +22,17 @@ func hybridSteering(profile *hybrid.Profile) steering {
 }
 
 // driver returns a driver in the plan's mode, for the graph and layout reported.
-func (s steering) driver(task string, plan *tasks.Plan, r *Report) bsp.Driver {
+func (s steering) driver(task string, plan *tasks.Plan, r *Report, log *slog.Logger) bsp.Driver {
 	if plan.Mode != tasks.Hybrid || plan.Lockstep {
 		return bsp.Driver{Async: plan.Mode == tasks.Async || plan.Mode == tasks.Serializable}
 	}
 	config := hybrid.Config{Convergence: plan.Convergence, Stalls: plan.Stalls}
 	if s.profile != nil {
 		meanDegree := float64(r.Arcs) / float64(max(r.Vertices, 1))
-		config.AsyncThroughput, _ = s.profile.Throughput(hybrid.Subject(task, plan.Method), meanDegree, r.ReplicationFactor)
+		subject := hybrid.Subject(task, plan.Method)
+		if config.AsyncThroughput, _ = s.profile.Throughput(subject, meanDegree, r.ReplicationFactor); config.AsyncThroughput == 0 {
+			options.Ignore(log, "it holds no measurement of "+subject, "profile")
+		}
 	}
 	return bsp.Driver{Switcher: s.newSwitcher(config), AsyncEpoch: s.asyncEpoch}
 }

@@ -42,6 +42,8 @@ type Info struct {
 	Summary, Example string
 	// WholeGraph marks a task that has no sources and runs as one batch.
 	WholeGraph bool
+	// Sliced marks a task whose plans may have [Plan.Slices], and so offers --split.
+	Sliced bool
 	// Unweighted makes the reader skip weights, and SignedWeights accept negative ones.
 	Unweighted, SignedWeights bool
 	// Undirected and Bipartite imply the flags of the same names.

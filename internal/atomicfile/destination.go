@@ -43,8 +43,13 @@ func locate(path string) (destination, error) {
 		if err != nil {
 			return destination{path: path, existing: existing}, nil //nolint:nilerr // it is no link
 		}
-		if path = next; !filepath.IsAbs(next) {
+		switch {
+		case !isRooted(next):
 			path = folder + string(filepath.Separator) + next
+		case filepath.VolumeName(next) == "":
+			path = filepath.VolumeName(folder) + next
+		default:
+			path = next
 		}
 	}
 }
@@ -60,8 +65,11 @@ func Resolve(path string) (string, error) {
 // empty or ends in a separator.
 func realFolder(folder string) (string, error) {
 	folder, err := filepath.EvalSymlinks(folder + ".")
-	if err != nil || filepath.IsAbs(folder) {
-		return folder, err
+	if err != nil {
+		return "", err
+	}
+	if isRooted(folder) {
+		return filepath.Abs(folder)
 	}
 	// The working folder may itself be named through a link, which would make
 	// a leading ".." mean something else.
@@ -71,4 +79,10 @@ func realFolder(folder string) (string, error) {
 	}
 	working, err = filepath.EvalSymlinks(working)
 	return filepath.Join(working, folder), err
+}
+
+// isRooted reports whether a path starts elsewhere than in the working folder.
+// On Windows \dir and D:dir do, though neither is absolute.
+func isRooted(path string) bool {
+	return filepath.VolumeName(path) != "" || path != "" && os.IsPathSeparator(path[0])
 }

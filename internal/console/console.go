@@ -77,7 +77,7 @@ func (c *Console) ReaderLeft(err error) bool {
 func (c *Console) writeLine(line []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	shown := withoutCredentials(line)
+	shown := []byte(WithoutCredentials(string(line)))
 	if c.bar != nil && c.bar.container != nil {
 		// A bar that could not be drawn has shut down, and takes no more lines.
 		if _, err := c.bar.container.Write(shown); err == nil {

@@ -1,7 +1,6 @@
 package console
 
 import (
-	"bytes"
 	"context"
 	"io"
 	"log/slog"
@@ -106,11 +105,11 @@ func printable(text string) string {
 	}, text)
 }
 
-// withoutCredentials hides the token or password in any URL, wherever a user
+// WithoutCredentials hides the token or password in any URL, wherever a user
 // may have put one.
-func withoutCredentials(line []byte) []byte {
-	if !bytes.Contains(line, []byte("://")) {
+func WithoutCredentials(line string) string {
+	if !strings.Contains(line, "://") {
 		return line
 	}
-	return regexp.MustCompile(`://[^\s"]+@`).ReplaceAll(line, []byte("://***@"))
+	return regexp.MustCompile(`://[^\s"]+@`).ReplaceAllString(line, "://***@")
 }

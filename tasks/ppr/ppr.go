@@ -73,6 +73,7 @@ func (t *Task) Describe() tasks.Info {
 	info := tasks.Info{
 		Name:    "ppr",
 		Aliases: []string{"bppr"},
+		Sliced:  true,
 		Summary: "Personalized PageRank: the vertices that matter most to each source",
 		Example: "volley ppr graph.txt --sample 1000 --top 10",
 	}

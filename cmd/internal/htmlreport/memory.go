@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/volley/volley/internal/chart"
+	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/master"
 )
 
@@ -78,8 +79,12 @@ func addCurve(f *figure, c master.Curve, greatest int) {
 }
 
 func peakFigure(r *master.Report) figure {
+	counted := "Counted bytes, the graph included."
+	if r.SharedGraphMemory > 0 {
+		counted = "Counted bytes, without the " + memory.Format(r.SharedGraphMemory) + " of edges that the workers share."
+	}
 	f := byBatch(r, "Peak memory of the fullest worker", chart.Bytes,
-		"Counted bytes, the graph included. The cap is on the resident memory of the master's whole process.",
+		counted+" The cap is on the resident memory of the master's whole process.",
 		batchSeries{"measured", chart.Bars, func(b master.BatchReport) float64 { return float64(b.PeakMemory) }},
 		batchSeries{"predicted", chart.Points, func(b master.BatchReport) float64 { return float64(b.PredictedMemory) }})
 	f.Rules = []chart.Rule{

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/volley/volley/internal/chart"
+	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/master"
 )
 
@@ -19,11 +20,11 @@ var pageTemplate string
 // The template's view of a report. It escapes every string.
 type (
 	page struct {
-		Title    string
-		Facts    []fact
-		Phases   []phase
-		Findings []string
-		Sections []section
+		Title, Command string
+		Facts          []fact
+		Phases         []phase
+		Findings       []string
+		Sections       []section
 	}
 	fact    struct{ Label, Value, Detail string }
 	section struct {
@@ -37,16 +38,26 @@ type (
 	}
 )
 
-// Write writes the page for a report.
-func Write(w io.Writer, r *master.Report) error {
+// A Command is how a job was asked for.
+type Command struct {
+	Line     string
+	Settings []Setting
+}
+
+// A Setting is a flag's value, and where that came from.
+type Setting struct{ Name, Value, Origin string }
+
+// Write writes the page for a report. It hides the credentials in any URL.
+func Write(w io.Writer, r *master.Report, command Command) error {
 	// Parsed here, so that jobs with no page do not pay for it at start-up.
 	t, err := template.New("page").Parse(pageTemplate)
 	if err != nil {
 		return err
 	}
-	p := page{Title: r.Task, Facts: facts(r), Phases: phases(r), Findings: findings(r), Sections: sections(r)}
+	p := page{Title: r.Task, Facts: facts(r), Phases: phases(r), Findings: findings(r), Sections: sections(r, command)}
+	p.Command = console.WithoutCredentials(command.Line)
 	if r.Graph != "" {
-		p.Title += " on " + r.Graph
+		p.Title += " on " + console.WithoutCredentials(r.Graph)
 	}
 	if r.Forecast != nil {
 		p.Title = "Dry run of " + p.Title
@@ -55,7 +66,7 @@ func Write(w io.Writer, r *master.Report) error {
 }
 
 // sections leaves out whatever the report has nothing to say about.
-func sections(r *master.Report) []section {
+func sections(r *master.Report, command Command) []section {
 	all := []section{
 		{Title: "Forecast", Tables: forecastTables(r)},
 		{Title: "Batches", Figures: batchFigures(r), Tables: []table{batchTable(r)}},
@@ -63,7 +74,7 @@ func sections(r *master.Report) []section {
 		{Title: "Supersteps", Figures: stepFigures(r), Tables: []table{switchTable(r)}},
 		{Title: "Network and disk", Figures: trafficFigures(r)},
 		{Title: "Recoveries", Tables: []table{recoveryTable(r)}},
-		{Title: "The job", Tables: []table{settingsTable(r), figureTable(r)}},
+		{Title: "The job", Tables: []table{settingsTable(command), layoutTable(r), figureTable(r)}},
 	}
 	for i := range all {
 		s := &all[i]

@@ -50,7 +50,7 @@ func eventful(batches int) *master.Report {
 func render(t *testing.T, r *master.Report) string {
 	t.Helper()
 	var page strings.Builder
-	if err := Write(&page, r); err != nil {
+	if err := Write(&page, r, Command{Line: r.Task, Settings: []Setting{{r.Task, r.Task, r.Task}}}); err != nil {
 		t.Fatal(err)
 	}
 	return page.String()
@@ -78,6 +78,12 @@ func TestPageTellsWhatHappened(t *testing.T) {
 		"Batch sizes", "Working memory by batch size", "W^1.00 + 1048576 bytes", "Residual memory by work done", "--memory cap",
 		"Messages per superstep", "mode switch", "7s 6 3 async few vertices are active",
 		"spilled to disk", "Disk time", "9s 9 2 worker 3 fell silent", "mass left over 0.125")
+}
+
+func TestABatchThatFailedTwiceCountsOnce(t *testing.T) {
+	r := eventful(12)
+	r.Recoveries = append(r.Recoveries, master.Recovery{Batch: 8, Cause: "lost nats://me:hunter2@host"})
+	expectText(t, render(t, r), true, "1 batch had to be run again", "lost nats://***@host")
 }
 
 func TestPageLeavesOutWhatDidNotHappen(t *testing.T) {
@@ -158,7 +164,7 @@ func TestNamesStayText(t *testing.T) { expectOnlyText(t, pageWithMarkup(t)) }
 func TestWriteErrorIsReturned(t *testing.T) {
 	reader, writer := io.Pipe()
 	_ = reader.Close()
-	if err := Write(writer, eventful(3)); !errors.Is(err, io.ErrClosedPipe) {
+	if err := Write(writer, eventful(3), Command{}); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
 }

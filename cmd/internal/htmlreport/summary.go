@@ -79,7 +79,7 @@ func findings(r *master.Report) (list []string) {
 	}
 	say(r.Seconds.Load > 1 && r.Seconds.Load > r.Seconds.Total/2,
 		"Loading took most of the time. A text graph opens much faster once \"volley import\" has made it a .vgraph.")
-	say(len(r.Recoveries) > 0, "%s had to be run again; the causes are under Recoveries.", several(len(r.Recoveries), "batch", "batches"))
+	say(len(r.Recoveries) > 0, "%s had to be run again; the causes are under Recoveries.", several(repeatedBatches(r), "batch", "batches"))
 	say(r.ResumedBatches > 0, "%s came from a checkpoint.", several(r.ResumedBatches, "batch", "batches"))
 	say(r.EdgesStreamed, "Edges were streamed from disk. With enough --memory, and --spill auto, they stay in memory.")
 	say(t.spilled > 0, "%s went to scratch files, and the disk was busy for %s. With --spill auto, more --memory or more --batches spill less.",
@@ -92,6 +92,11 @@ func findings(r *master.Report) (list []string) {
 	say(t.training > 0 && r.Forecast == nil, "Training batches do real work: their rows are part of the result.")
 	say(t.spilled == 0 && !r.EdgesStreamed && len(r.Recoveries) == 0, "Nothing was spilled to disk, and nothing was run twice.")
 	return list
+}
+
+// repeatedBatches counts a batch once, however many attempts it took.
+func repeatedBatches(r *master.Report) int {
+	return len(slices.CompactFunc(slices.Clone(r.Recoveries), func(a, b master.Recovery) bool { return a.Batch == b.Batch }))
 }
 
 func share(part, whole float64) float64 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/master"
 )
@@ -35,7 +36,7 @@ func newTable(title string, numbers int, header ...string) table {
 
 func (t *table) cells(values []string) (cells []cell) {
 	for i, value := range values {
-		cells = append(cells, cell{value, i >= t.numbers})
+		cells = append(cells, cell{console.WithoutCredentials(value), i >= t.numbers})
 	}
 	return cells
 }
@@ -76,7 +77,7 @@ func switchTable(r *master.Report) table {
 }
 
 func recoveryTable(r *master.Report) table {
-	t := newTable("Batches that were run again", 3, "at", "batch", "workers", "cause")
+	t := newTable("Attempts that failed", 3, "at", "batch", "workers", "cause")
 	for _, recovery := range r.Recoveries {
 		t.add(seconds(recovery.Seconds), count(recovery.Batch+1), count(recovery.Workers), recovery.Cause)
 	}
@@ -99,8 +100,20 @@ func forecastTables(r *master.Report) []table {
 	return []table{whole, plan}
 }
 
-func settingsTable(r *master.Report) table {
-	t := newTable("Graph and settings", 0)
+func settingsTable(command Command) table {
+	t := newTable("Settings", 0, "flag", "value", "from")
+	for _, s := range command.Settings {
+		t.add("--"+s.Name, s.Value, s.Origin)
+	}
+	return t
+}
+
+func layoutTable(r *master.Report) table {
+	t := newTable("Graph and layout", 0)
+	shared, own := "", memory.Format(r.GraphMemory)
+	if r.SharedGraphMemory > 0 {
+		shared, own = memory.Format(r.SharedGraphMemory), ""
+	}
 	for _, row := range [][2]string{
 		{"graph", r.Graph},
 		{"vertices", count(r.Vertices)},
@@ -111,8 +124,9 @@ func settingsTable(r *master.Report) table {
 		{"partition", r.Partition},
 		{"copies of the average vertex", fmt.Sprintf("%.3g", r.ReplicationFactor)},
 		{"least degree mirrored", count(r.MirrorDegree)},
+		{"the edges, which the workers of a process share", shared},
 		{"a worker's budget", memory.Format(r.WorkerBudget)},
-		{"of which its partition takes", memory.Format(r.GraphMemory)},
+		{"of which its partition takes", own},
 	} {
 		if row[1] != "" && row[1] != "0" {
 			t.add(row[:]...)

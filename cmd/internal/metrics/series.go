@@ -39,7 +39,7 @@ func (s *Server) WatchJob(task string) func(master.Progress) {
 		{"volley_job_work_done", "Units of work finished.", gauge, func(j job) float64 { return float64(j.Done) }},
 		{"volley_job_work_planned", "Units of work in all; 0 if not known.", gauge, func(j job) float64 { return float64(j.Total) }},
 		{"volley_job_workers", "Workers in the job.", gauge, func(j job) float64 { return float64(j.Workers) }},
-		{"volley_job_recoveries_total", "Batches that had to be run again.", counter, func(j job) float64 { return float64(j.Recoveries) }},
+		{"volley_job_recoveries_total", "Attempts at a batch that failed and were repeated.", counter, func(j job) float64 { return float64(j.Recoveries) }},
 		{"volley_job_batches_total", "Batches finished.", counter, func(j job) float64 { return float64(j.batches) }},
 		{"volley_job_batch_seconds_total", "Time in finished batches.", counter, func(j job) float64 { return j.sum.Seconds }},
 		{"volley_job_supersteps_total", "Supersteps of finished batches.", counter, func(j job) float64 { return float64(j.sum.Supersteps) }},

@@ -45,6 +45,7 @@ type Format struct {
 	Columns   bool // takes --columns
 	Labels    bool // takes --vertex-id
 	Sheets    bool // takes --sheet
+	Delimited bool // takes --delimiter and --header, though it is no edge list
 	LongLines bool // a line may list all neighbours of a vertex
 }
 

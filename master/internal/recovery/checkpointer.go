@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
+	"maps"
+	"math"
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/checkpoint"
@@ -28,6 +30,8 @@ type mark struct {
 	Version int
 	Progress
 	savedStates
+	// Figures are the task's own so far. They say whether a finished job had settled.
+	Figures map[string]float64 `json:",omitempty"`
 }
 
 // Config describes a [Checkpointer].
@@ -81,6 +85,17 @@ func Open(config Config) (_ *Checkpointer, err error) {
 
 // Resumed returns what the checkpoint holds of an earlier run.
 func (c *Checkpointer) Resumed() Progress { return c.last.Progress }
+
+// Figures returns the task's figures from the batches of an earlier run.
+func (c *Checkpointer) Figures() map[string]float64 { return c.last.Figures }
+
+// KeepFigures sets those that the next [Checkpointer.Mark] holds.
+func (c *Checkpointer) KeepFigures(figures map[string]float64) {
+	if c.journal != nil {
+		c.last.Figures = maps.Clone(figures)
+		maps.DeleteFunc(c.last.Figures, func(_ string, x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
+	}
+}
 
 // Replay passes on the rows of an earlier run. It must precede any new ones.
 func (c *Checkpointer) Replay(write func(rows.Block) error) error {

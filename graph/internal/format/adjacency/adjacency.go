@@ -11,7 +11,7 @@ import (
 
 // Format is the adjacency list, which is never guessed from the content.
 var Format = &format.Format{
-	Name: "adjacency", Endings: []string{".adj", ".adjlist"}, LongLines: true,
+	Name: "adjacency", Endings: []string{".adj", ".adjlist"}, LongLines: true, Delimited: true,
 	Parts: func() format.ReadFunc { return read },
 }
 
