@@ -102,7 +102,7 @@ func (d Description) layout() string {
 		facts = append(facts, "vertices by "+d.VertexID)
 	}
 	if d.Delimiter != "" {
-		facts = append(facts, "split at "+text.DelimiterName(d.Delimiter[0]), text.Pick(d.Header, "header", "no header"))
+		facts = append(facts, "split at "+text.DelimiterName(d.Delimiter), text.Pick(d.Header, "header", "no header"))
 	}
 	return strings.Join(facts, ", ")
 }

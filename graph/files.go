@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/volley/volley/graph/internal/folder"
 	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/internal/fault"
 )
@@ -16,7 +17,10 @@ var compressedEndings = []string{".gz", ".zst", ".zstd", ".bz2"}
 func (s Source) Files() []string {
 	var files []string
 	if s.isFile() {
-		files, _ = partsOf(s.Path) // loading reports what cannot be listed
+		listing, _ := folder.List(s.Path) // loading reports what cannot be listed
+		for _, part := range listing.Parts {
+			files = append(files, part.Path)
+		}
 		if properties := s.sidecar(".properties"); properties != "" {
 			files = append(files, properties)
 		}
@@ -25,32 +29,6 @@ func (s Source) Files() []string {
 }
 
 func (s Source) isFile() bool { return s.values == nil && s.Reader == nil && s.Path != "-" }
-
-// partsOf returns the path itself, or the data files in the folder and below it.
-func partsOf(path string) ([]string, error) {
-	if info, err := os.Stat(path); err != nil || !info.IsDir() {
-		return []string{path}, nil //nolint:nilerr // opening it will say what is wrong
-	}
-	entries, err := os.ReadDir(path)
-	if err != nil {
-		return nil, fault.Inputf("cannot list a folder: %w", err)
-	}
-	var parts []string
-	for _, entry := range entries {
-		// Spark and Hadoop keep their markers and checksums under such names.
-		if strings.HasPrefix(entry.Name(), "_") || strings.HasPrefix(entry.Name(), ".") {
-			continue
-		}
-		below := []string{filepath.Join(path, entry.Name())}
-		if entry.IsDir() {
-			if below, err = partsOf(below[0]); err != nil {
-				return nil, err
-			}
-		}
-		parts = append(parts, below...)
-	}
-	return parts, nil
-}
 
 // splitEnding cuts a path before its ending, which it gives in lower case and
 // without that of any compression.

@@ -15,12 +15,14 @@ import (
 	"github.com/volley/volley/graph/internal/format/gexf"
 	"github.com/volley/volley/graph/internal/format/gml"
 	"github.com/volley/volley/graph/internal/format/graphml"
+	"github.com/volley/volley/graph/internal/format/matrix"
 	"github.com/volley/volley/graph/internal/format/metis"
 	"github.com/volley/volley/graph/internal/format/mtx"
 	"github.com/volley/volley/graph/internal/format/npy"
 	"github.com/volley/volley/graph/internal/format/npz"
 	"github.com/volley/volley/graph/internal/format/pajek"
 	"github.com/volley/volley/graph/internal/format/parquet"
+	"github.com/volley/volley/graph/internal/format/sif"
 	"github.com/volley/volley/graph/internal/format/tntp"
 	"github.com/volley/volley/graph/internal/format/xlsx"
 	"github.com/volley/volley/graph/internal/text"
@@ -34,6 +36,8 @@ var formats = []*format.Format{
 	dimacs.Format,
 	metis.Format,
 	adjacency.Format,
+	matrix.Format,
+	sif.Format,
 	parquet.Format,
 	graphml.Format,
 	gexf.Format,

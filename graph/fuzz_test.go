@@ -15,11 +15,12 @@ import (
 var fuzzFlags = []string{
 	"", "--undirected", "--unweighted --reverse", "--bipartite --signed", "--header", "--no-header --decimal comma", "--columns 2,1,3",
 	"--format mtx", "--format dimacs", "--format metis", "--format adjacency", "--format parquet", "--format vgraph",
+	"--format matrix", "--format matrix --header --bipartite", "--format sif", "--delimiter ::",
 }
 
 // Any bytes give a refusal, or a graph that passes the checks of a saved one.
 func FuzzLoad(f *testing.F) {
-	for _, s := range slices.Concat(savedRoads, meanings, faultyTables, matrices, problems, neighbourLists) {
+	for _, s := range slices.Concat(savedRoads, meanings, faultyTables, matrices, problems, neighbourLists, keyedTables, triples, directions, dialects, adjacencyMatrices) {
 		f.Add([]byte(s.content), uint8(0))
 	}
 	f.Add(read(f, "testdata/v1.vgraph"), uint8(0))

@@ -147,7 +147,8 @@ func wantRefusal(tb testing.TB, err error, naming string) {
 	}
 }
 
-// A sample is a file and what must come of it: the graph, or a refusal that holds these words.
+// A sample is a file and what must come of it: the graph, or a refusal that holds
+// these words. Without either, only its warning counts.
 type sample struct {
 	name, flags, content   string
 	want, warning, refusal string
@@ -155,21 +156,23 @@ type sample struct {
 
 func checkSamples(t *testing.T, samples []sample) {
 	for _, s := range samples {
-		t.Run(s.name, func(t *testing.T) {
-			g, log, err := load(t, sourceOf(t, write(t, s.name, s.content), s.flags), graph.Resources{})
-			if s.refusal != "" {
-				wantRefusal(t, err, s.refusal)
-				return
-			}
-			if err != nil {
-				t.Fatal(err)
-			}
-			if got := render(t, g); got != s.want {
-				t.Errorf("got  %s\nwant %s", got, s.want)
-			}
-			if got := log[slog.LevelWarn]; !strings.Contains(got, s.warning) || s.warning == "" && got != "" {
-				t.Errorf("got the warning %q, want %q", got, s.warning)
-			}
-		})
+		t.Run(s.name, func(t *testing.T) { s.check(t, write(t, s.name, s.content)) })
+	}
+}
+
+func (s sample) check(t *testing.T, path string) {
+	g, log, err := load(t, sourceOf(t, path, s.flags), graph.Resources{})
+	if s.refusal != "" {
+		wantRefusal(t, err, s.refusal)
+		return
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := render(t, g); got != s.want && s.want != "" {
+		t.Errorf("got  %s\nwant %s", got, s.want)
+	}
+	if got := log[slog.LevelWarn]; !strings.Contains(got, s.warning) || s.warning == "" && got != "" {
+		t.Errorf("got the warning %q, want %q", got, s.warning)
 	}
 }

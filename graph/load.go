@@ -10,6 +10,7 @@ import (
 	"runtime"
 
 	"github.com/volley/volley/graph/internal/build"
+	"github.com/volley/volley/graph/internal/folder"
 	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
@@ -49,7 +50,7 @@ func Load(ctx context.Context, source Source, resources Resources) (*Graph, erro
 	if err != nil {
 		return nil, err
 	}
-	g.log.Info(g.about.sentence())
+	g.log.Info(g.about.sentence() + text.Pick(l.seemsUndirected(ctx), " Each pair is listed once, with the smaller id first; if edges run both ways, give --undirected.", ""))
 	for _, warning := range l.sink.Warnings(&format.Graph{IDs: g.IDs.table, Edges: g.Edges, Stats: g.stats}) {
 		g.log.Warn(warning)
 	}
@@ -119,25 +120,28 @@ func (l *loader) readValues(ctx context.Context) error {
 }
 
 func (l *loader) readFiles(ctx context.Context) (err error) {
-	paths := []string{l.Path}
+	listing := folder.Listing{Parts: []folder.Part{{Path: cmp.Or(l.Path, l.graph.about.Name)}}}
 	if l.isFile() {
-		if paths, err = partsOf(l.Path); err != nil {
+		if listing, err = folder.List(listing.Parts[0].Path); err != nil {
 			return err
 		}
 	}
-	if len(paths) == 0 {
+	if len(listing.Parts) == 0 {
 		return fault.Inputf("the folder %s holds no data files", l.Path)
 	}
-	stamps := make([]text.Stamp, len(paths))
-	for i := 0; i < len(paths) && l.isFile(); i++ {
-		stamps[i] = text.StampOf(os.Stat(paths[i]))
+	stamps := make([]text.Stamp, len(listing.Parts))
+	for i := 0; i < len(stamps) && l.isFile(); i++ {
+		stamps[i] = text.StampOf(os.Stat(listing.Parts[i].Path))
 		l.size += stamps[i].Size
 	}
-	l.graph.about.Parts = len(paths)
-	for i, path := range paths {
-		if err := l.readPart(ctx, path, stamps[i]); err != nil {
+	l.graph.about.Parts = len(stamps)
+	for i, part := range listing.Parts {
+		if err := l.readPart(ctx, part, stamps[i]); err != nil {
 			return err
 		}
+	}
+	for _, warning := range listing.Warnings {
+		l.sink.Warnf("%s", warning)
 	}
 	return l.readProperties()
 }
@@ -150,8 +154,8 @@ func (l *loader) open(ctx context.Context, path string, content io.Reader) (*tex
 
 func (g *Graph) warn(format string, args ...any) { g.log.Warn(fmt.Sprintf(format, args...)) }
 
-func (l *loader) readPart(ctx context.Context, path string, listed text.Stamp) (err error) {
-	stream, err := l.open(ctx, cmp.Or(path, l.graph.about.Name), l.Reader)
+func (l *loader) readPart(ctx context.Context, part folder.Part, listed text.Stamp) (err error) {
+	stream, err := l.open(ctx, part.Path, l.Reader)
 	if err != nil {
 		return err
 	}
@@ -165,7 +169,7 @@ func (l *loader) readPart(ctx context.Context, path string, listed text.Stamp) (
 			return err
 		}
 	}
-	in := &format.Input{Stream: stream, Parts: l.graph.about.Parts}
+	in := &format.Input{Stream: stream, Parts: l.graph.about.Parts, Keys: part.Keys}
 	f, err := identify(ctx, in, formatNamed(l.Format))
 	if err != nil || f == nil {
 		return err
@@ -185,7 +189,7 @@ func (l *loader) start(inputSize int64) error {
 	l.builder = build.New(l.limits, inputSize)
 	l.sink = format.NewSink(format.Options{
 		Undirected: l.Undirected, Unweighted: l.Unweighted, Bipartite: l.Bipartite, SignedWeights: l.SignedWeights, Ratings: l.Ratings,
-		Columns: l.Columns, Header: l.Header, NoHeader: l.NoHeader, Sheet: l.Sheet, VertexID: l.VertexID,
+		Format: l.Format, Columns: l.Columns, Header: l.Header, NoHeader: l.NoHeader, Sheet: l.Sheet, VertexID: l.VertexID,
 	}, l.builder, l.limits.Memory)
 	return l.builder.IDs.Declare(0, uint32(l.VertexCount))
 }

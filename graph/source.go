@@ -71,15 +71,15 @@ func (s *Source) Flags(set *flag.FlagSet) {
 	set.StringVar(&s.VertexID, "vertex-id", s.VertexID, "the `ATTRIBUTE` that names vertices in GraphML, GEXF, GML or Pajek, such as label or id")
 	set.BoolVar(&s.Header, "header", s.Header, "the first row names the columns")
 	set.BoolVar(&s.NoHeader, "no-header", s.NoHeader, "the first row is an edge")
-	set.Var(options.Func("", s.setDelimiter), "delimiter", "what separates fields: one `CHARACTER`, tab or space")
+	set.Var(options.Func("", s.setDelimiter), "delimiter", "what separates fields: one `CHARACTER`, tab, space or ::")
 	set.Var(options.Func("", s.setDecimal), "decimal", "the decimal mark of weights, `point|comma`")
 	set.StringVar(&s.Encoding, "encoding", s.Encoding, "the `NAME` of the text's encoding, such as windows-1251")
 }
 
 func (s *Source) setDelimiter(value string) error {
-	value = strings.NewReplacer("tab", "\t", `\t`, "\t", "space", " ").Replace(value)
+	value = strings.NewReplacer("tab", "\t", `\t`, "\t", "space", " ", "::", string([]byte{text.DoubleColon})).Replace(value)
 	if len(value) != 1 || value[0] == 0 {
-		return errors.New("want one character, tab or space")
+		return errors.New("want one character, tab, space or ::")
 	}
 	s.Delimiter = value[0]
 	return nil

@@ -69,6 +69,9 @@ func (l *loader) addVertices(ctx context.Context, path string) error {
 	stream.Delimiter = 0 // that of the edges need not be this file's
 	w := l.sink.Writers[0]
 	list := sidefile.List{Stream: stream, Known: func(string) bool { return false }, Strict: true}
+	if _, ending := splitEnding(path); ending == ".v" {
+		list.DataAfter = (l.sink.Layout.Delimiter + " ")[0]
+	}
 	return stream.Conclude(list.Read(ctx, func(row *text.Scanner, id []byte) error {
 		if err := l.sink.CheckSide(id); err != nil {
 			return row.Errorf("%w", err)

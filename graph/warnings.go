@@ -2,8 +2,11 @@ package graph
 
 import (
 	"bytes"
+	"context"
+	"errors"
 
 	"github.com/volley/volley/graph/internal/ids"
+	"github.com/volley/volley/internal/csr"
 )
 
 // This file warns of graphs that load, but probably not as they were meant.
@@ -46,3 +49,21 @@ func (g *Graph) has(id string) bool {
 	_, ok := g.IDs.Find(id)
 	return ok
 }
+
+// seemsUndirected reports whether a table names each pair once, with the smaller id first.
+func (l *loader) seemsUndirected(ctx context.Context) bool {
+	g := l.graph
+	if d := g.about; !d.Directed || d.Bipartite || d.RepeatsMerged > 0 || d.Edges-d.SelfLoops < 2 || len(d.Columns) == 0 || l.Reverse || l.sink.Layout.SaysDirection {
+		return false
+	}
+	return csr.EachBlock(g.Edges, g.account, func(b *Block) error {
+		for v := b.First; v < b.End(); v++ {
+			if start, end := b.Span(v); start < end && b.Targets[start] < v {
+				return errDescends
+			}
+		}
+		return ctx.Err()
+	}) == nil
+}
+
+var errDescends = errors.New("an arc leads to a smaller id")

@@ -53,6 +53,7 @@ type Format struct {
 type Options struct {
 	Undirected, Unweighted, Bipartite, SignedWeights, Ratings bool
 
+	Format           string // if it was named
 	Columns          []string
 	Header, NoHeader bool
 	Sheet, VertexID  string

@@ -14,7 +14,11 @@ type Input struct {
 	*text.Stream
 	Comments []text.Comment // those above its data
 	Parts    int            // of the whole graph
+	Keys     []Key          // of the folders that it lies in
 }
+
+// A Key is a column that a partitioned table keeps in the names of its folders: year=2020.
+type Key struct{ Name, Value string }
 
 // RandomAccess returns the content of a binary input. Unless that is a plain
 // file, it is read into memory from account.

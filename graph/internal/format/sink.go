@@ -39,6 +39,8 @@ type Layout struct {
 	Columns   []string
 
 	Sheet, VertexID string
+	// SaysDirection is set for a table that leaves no doubt which way its edges run.
+	SaysDirection bool
 }
 
 // A Sink takes the edges of one graph, and what its files say about them.

@@ -17,6 +17,8 @@ type List struct {
 	Known func(id string) bool
 	// Strict refuses a line that looks like several fields, since no graph will.
 	Strict bool
+	// DataAfter is the delimiter after which a line may hold data about its vertex; 0 if it may not.
+	DataAfter byte
 }
 
 // Read calls use for each id.
@@ -97,6 +99,11 @@ func (v List) eachLine(chunk *text.Scanner, use func(row *text.Scanner, field []
 		if len(id) == 0 || id[0] < '0' || id[len(id)-1]-'0' > 9 {
 			id, quoted = v.unwrap(line)
 		}
+		if v.DataAfter != 0 && !quoted {
+			whole := len(id)
+			id = v.withoutData(id)
+			quoted = len(id) < whole && id[0] != '"' // as good as quoted
+		}
 		if len(id) == 0 {
 			continue
 		}
@@ -108,6 +115,21 @@ func (v List) eachLine(chunk *text.Scanner, use func(row *text.Scanner, field []
 		}
 	}
 	return nil
+}
+
+// withoutData cuts a line at its delimiter, or at any that follows a number.
+func (v List) withoutData(line []byte) []byte {
+	end := bytes.IndexAny(line, " \t,;|")
+	if end <= 0 {
+		return line
+	}
+	if !text.IsNumber(string(line[:end])) || line[end] == ' ' && v.DataAfter != text.Spaces && bytes.IndexByte(line, v.DataAfter) >= 0 {
+		end = bytes.IndexAny(line, text.Pick(v.DataAfter == text.Spaces, " \t", string(rune(v.DataAfter))))
+	}
+	if end <= 0 {
+		return line
+	}
+	return bytes.TrimSpace(line[:end])
 }
 
 // unwrap rids a line of its spaces, empty cells and quotes. A comment comes back empty.

@@ -31,6 +31,28 @@ func NamesEnds(cells []string) bool {
 	return len(cells) > 1 && slices.ContainsFunc(qualifiers(SourceWords), func(words string) bool { return slices.Contains(targets, words) })
 }
 
+// namesTriple reports whether cells read like head,relation,tail or edge_id,node1,node2.
+func namesTriple(cells []string) bool {
+	if len(cells) < 3 || slices.ContainsFunc(cells, text.IsNumber) {
+		return false
+	}
+	keyed := namesEdgeKey(cells[0]) || namesRowKey(cells[0])
+	namesClass := func(cell string) bool {
+		return len(Words(cell)) <= 2 && Mentions(cell, slices.Concat(classWords, relationWords))
+	}
+	switch {
+	case slices.Contains([]string{"hrt", "spo", "sro"}, strings.ToLower(cells[0]+cells[1]+cells[2])):
+		return true
+	case Twins(cells[0], cells[1]):
+		return namesClass(cells[2]) || (&column{name: cells[2]}).setsDirection()
+	case Twins(cells[1], cells[2]):
+		return keyed || namesClass(cells[0])
+	case namesClass(cells[1]):
+		return Twins(cells[0], cells[2]) || Mentions(cells[0], slices.Concat(endWords, SourceWords))
+	}
+	return keyed && Mentions(cells[1], endWords) && Mentions(cells[2], endWords)
+}
+
 // Recurs reports whether one of a row's first two cells turns up in the rows
 // below, as an id does and a name does not. Copies of the row do not count.
 func Recurs(row text.Row, below []text.Row) bool {
@@ -79,6 +101,9 @@ func LooksLikeHeader(rows []text.Row, asked []string) bool {
 	case WordsOverNumbers(row, below):
 		return !Recurs(row, below) || Mentions(row.Cell(2), weightWords)
 	}
+	if namesTriple(row.Cells) && !Recurs(row, below) && (len(below) == 0 || !namesTriple(below[0].Cells)) {
+		return true
+	}
 	// Such as node1,node2; unless the ids below are of the same sort.
 	vague := func(row text.Row, column int) bool {
 		words := Words(row.Cell(column))
@@ -113,7 +138,7 @@ func TitleRows(rows []text.Row, width int, isHeader func([]text.Row) bool) int {
 func HasName(cells []string, asked ...string) bool {
 	return slices.ContainsFunc(asked, func(column string) bool {
 		_, err := strconv.Atoi(column)
-		return err != nil && Schema{Names: cells}.named(column) != None
+		return err != nil && slices.ContainsFunc(cells, func(cell string) bool { return strings.EqualFold(cell, column) })
 	})
 }
 

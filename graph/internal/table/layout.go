@@ -1,7 +1,8 @@
 package table
 
 import (
-	"bytes"
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/volley/volley/graph/internal/format"
@@ -22,44 +23,48 @@ type Row interface {
 
 // A Layout turns the rows of a table into edges.
 type Layout struct {
+	// Places beyond the schema's are those of the keys of folders.
 	Source, Target, Weight int
 
-	kind  int // Gephi's Type, which says whether a row is directed
+	direction
 	names []string
+	width int
 	sink  *format.Sink
+	keys  []string   // the names of the keys, of which the unused are empty
+	keyed []keyedRow // one for each writer, if any key is used
 }
 
 // Choose follows --columns, or else the names and the content, and tells the sink what it chose.
 func Choose(in *format.Input, sink *format.Sink, s Schema) (l *Layout, err error) {
-	c := chooser{Schema: s, file: in.Name, sink: sink}
+	c := newChooser(in, sink, s)
+	var r roles
 	if len(sink.Columns) > 0 {
-		l, err = c.resolve(sink.Columns)
+		r, err = c.resolve(sink.Columns)
 	} else {
-		l, err = c.guess()
+		r, err = c.guess()
 	}
 	if err != nil {
 		return nil, err
 	}
-	l.names, l.sink = s.Names, sink
+	l = &Layout{Source: r.source.place, Target: r.target.place, Weight: None, direction: c.findDirection(r), names: s.Names, width: len(c.stored), sink: sink}
 	about := &sink.Layout
-	about.Header, about.Columns = s.Names != nil, []string{s.label(l.Source), s.label(l.Target)}
-	if l.kind = s.named("type"); sink.Undirected || slices.Contains([]int{l.Source, l.Target, l.Weight}, l.kind) {
-		l.kind = None
-	}
-	if sink.Unweighted {
-		l.Weight = None
-	}
-	if sink.Weighted = l.Weight != None; sink.Weighted {
-		about.Columns = append(about.Columns, s.label(l.Weight))
+	about.Header, about.Columns = s.Names != nil, []string{r.source.String(), r.target.String()}
+	about.SaysDirection = about.SaysDirection || l.directed != None || l.cost != None
+	if sink.Weighted = r.weight != nil && !sink.Unweighted; sink.Weighted {
+		l.Weight, about.Columns = r.weight.place, append(about.Columns, r.weight.String())
 	}
 	switch {
 	case !sink.Bipartite || sink.HasSides():
 	case s.Names == nil:
 		err = sink.SetSides("source", "target")
 	default:
-		err = sink.SetSides(s.label(l.Source), s.label(l.Target))
+		err = sink.SetSides(r.source.String(), r.target.String())
 	}
-	return l, err
+	c.checkIDSpaces(r)
+	for _, key := range c.keys {
+		l.keys = append(l.keys, text.Pick(slices.Contains(l.places(), key.place), key.name, ""))
+	}
+	return l, cmp.Or(err, l.setKeys(in))
 }
 
 // NextPart prepares for a later part of the table, with columns of these names.
@@ -67,22 +72,40 @@ func (l *Layout) NextPart(in *format.Input, names []string) error {
 	if !slices.Equal(names, l.names) {
 		return fault.Inputf("the columns of %s differ from those of the parts before it", in.Name)
 	}
-	return nil
+	return l.setKeys(in)
 }
 
-// Wanted returns the columns that Add reads: source, target and any others.
+func (l *Layout) places() []int {
+	places := []int{l.Source, l.Target, l.Weight, l.kind, l.directed, l.reverse}
+	if l.cost != l.Weight {
+		places = append(places, l.cost)
+	}
+	if l.doubt != nil && l.doubt.column.place != l.kind {
+		places = append(places, l.doubt.column.place)
+	}
+	return slices.DeleteFunc(places, func(place int) bool { return place == None })
+}
+
+// Wanted returns the columns of the schema that Add reads.
 func (l *Layout) Wanted() []int {
-	return slices.DeleteFunc([]int{l.Source, l.Target, l.Weight, l.kind}, func(column int) bool { return column == None })
+	return slices.DeleteFunc(l.places(), func(place int) bool { return place >= l.width })
 }
 
-// Plain reports whether every row is one edge from its first column to its second.
-func (l *Layout) Plain() bool { return l.Source == 0 && l.Target == 1 && l.kind == None }
+// Plain reports whether every row is one edge from its first column to its
+// second, with any weight in its third.
+func (l *Layout) Plain() bool {
+	return l.keyed == nil && (slices.Equal(l.places(), []int{0, 1}) || slices.Equal(l.places(), []int{0, 1, 2}) && l.Weight == 2)
+}
 
 // Add adds the edge of a row. It is safe for concurrent use.
 func (l *Layout) Add(w *format.Writer, row Row) error { return l.AddWeighing(w, row, 1) }
 
 // AddWeighing is Add with the weight to use if no column gives one.
 func (l *Layout) AddWeighing(w *format.Writer, row Row, weight float64) error {
+	if l.keyed != nil {
+		l.keyed[w.Index].Row = row
+		row = &l.keyed[w.Index]
+	}
 	from, err := row.ID(l.Source)
 	if err != nil {
 		return err
@@ -91,15 +114,25 @@ func (l *Layout) AddWeighing(w *format.Writer, row Row, weight float64) error {
 	if err != nil {
 		return err
 	}
+	if l.cost != None {
+		return l.addByCosts(w, row, from, to)
+	}
 	if l.Weight != None {
-		if weight, err = row.Number(l.Weight); err != nil {
-			return fault.Inputf("%w; --unweighted ignores weights", err)
-		}
-		if flaw := l.sink.WeightFlaw(weight); flaw != "" {
-			return row.Errorf("the weight %s is %s; --unweighted ignores weights", text.Quote(row.Text(l.Weight)), flaw)
+		if weight, err = l.weightIn(row, l.Weight); err != nil {
+			return err
 		}
 	}
-	if l.kind != None && saysTwoWay(row.Text(l.kind)) {
+	twoWay := l.kind != None && says(row.Text(l.kind), twoWayWords)
+	if l.directed != None {
+		cell := row.Text(l.directed)
+		if twoWay = says(cell, noWords); !twoWay && len(cell) > 0 && !says(cell, yesWords) {
+			return row.Errorf("the column directed must be true or false, not %s; --undirected ignores it", text.Quote(cell))
+		}
+	}
+	if l.doubt != nil {
+		l.doubt.see(w, from, to, row.Text(l.doubt.column.place))
+	}
+	if twoWay {
 		w.TwoWay(from, to, weight)
 	} else {
 		w.Edge(from, to, weight)
@@ -107,6 +140,48 @@ func (l *Layout) AddWeighing(w *format.Writer, row Row, weight float64) error {
 	return w.Err()
 }
 
-func saysTwoWay(kind []byte) bool {
-	return bytes.EqualFold(kind, []byte("undirected")) || bytes.EqualFold(kind, []byte("mutual"))
+func (l *Layout) weightIn(row Row, column int) (float64, error) {
+	weight, err := row.Number(column)
+	if err != nil {
+		return 0, fault.Inputf("%w; --unweighted ignores weights", err)
+	}
+	if flaw := l.sink.WeightFlaw(weight); flaw != "" {
+		return 0, row.Errorf("the weight %s is %s; --unweighted ignores weights", text.Quote(row.Text(column)), flaw)
+	}
+	return weight, nil
+}
+
+// addByCosts adds each way of a row whose cost is neither negative, infinite nor empty.
+func (l *Layout) addByCosts(w *format.Writer, row Row, from, to []byte) error {
+	var open [2]bool
+	weights := [2]float64{1, 1}
+	for way, column := range [2]int{l.cost, l.reverse} {
+		if len(row.Text(column)) == 0 {
+			continue
+		}
+		cost, err := row.Number(column)
+		if open[way] = !(cost < 0) && !math.IsInf(cost, 1); err == nil && open[way] && l.Weight != None {
+			if l.Weight != l.cost {
+				column = l.Weight
+			}
+			weights[way], err = l.weightIn(row, column)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if open[0] && open[1] && weights[0] == weights[1] {
+		w.TwoWay(from, to, weights[0])
+		return w.Err()
+	}
+	if open[0] {
+		w.Edge(from, to, weights[0])
+	}
+	if open[1] {
+		w.Reverse(from, to, weights[1])
+	} else if !open[0] {
+		w.Vertex(w.Sided(0, from))
+		w.Vertex(w.Sided(1, to))
+	}
+	return w.Err()
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"strconv"
+	"unicode/utf8"
 )
 
 // Number parses a field, which may be infinite or NaN. Whether its decimal mark
@@ -54,6 +55,9 @@ func IsNumber(cell string) bool {
 
 // parseMarked parses a number with this decimal mark, whose whole part may be in groups of three.
 func parseMarked(field []byte, mark, group byte) (float64, bool) {
+	if len(field) > 4 && field[len(field)-1]-'0' <= 9 {
+		field = withoutGaps(field)
+	}
 	if mark != '.' || bytes.IndexByte(field, group) >= 0 {
 		whole, fraction, _ := bytes.Cut(field, []byte{mark})
 		if bytes.IndexByte(fraction, group) >= 0 || !wellGrouped(whole, group) {
@@ -71,6 +75,27 @@ func parseMarked(field []byte, mark, group byte) (float64, bool) {
 	}
 	value, err := strconv.ParseFloat(string(field), 64)
 	return value, err == nil || errors.Is(err, strconv.ErrRange)
+}
+
+// withoutGaps removes the spaces or apostrophes that set off thousands, as in 1 200,5.
+func withoutGaps(field []byte) []byte {
+	at := 1
+	for at < 4 && field[at]-'0' <= 9 {
+		at++
+	}
+	if c := field[at]; c != ' ' && c != '\'' && c < utf8.RuneSelf {
+		return field
+	}
+	for _, gap := range []string{" ", "'", "\u00a0", "\u202f", "\u2009", "\u2019", "\xa0"} {
+		if !bytes.HasPrefix(field[at:], []byte(gap)) {
+			continue
+		}
+		spaced := bytes.ReplaceAll(field, []byte(gap), []byte(" "))
+		if end := bytes.IndexAny(append(spaced, '.'), ".,"); wellGrouped(spaced[:end], ' ') && bytes.IndexByte(spaced[end:], ' ') < 0 {
+			return bytes.ReplaceAll(spaced, []byte(" "), nil)
+		}
+	}
+	return field
 }
 
 func wellGrouped(whole []byte, group byte) bool {

@@ -11,12 +11,17 @@ func Quote[T string | []byte](piece T) string {
 	return strconv.Quote(string(piece))
 }
 
-// DelimiterName returns what a message calls a delimiter.
-func DelimiterName(delimiter byte) string {
-	if name := map[byte]string{Spaces: "spaces", '\t': "tabs", ',': "commas", ';': "semicolons", '|': "bars"}[delimiter]; name != "" {
+// Spelling returns a delimiter as it stands in a file.
+func Spelling(delimiter byte) string {
+	return Pick(delimiter == DoubleColon, "::", string(rune(delimiter)))
+}
+
+// DelimiterName returns what a message calls a delimiter with this spelling.
+func DelimiterName(spelling string) string {
+	if name := map[string]string{" ": "spaces", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars", "::": "double colons"}[spelling]; name != "" {
 		return name
 	}
-	return strconv.QuoteRune(rune(delimiter))
+	return strconv.QuoteRune([]rune(spelling)[0])
 }
 
 // Counted returns a count and the noun that goes with it.

@@ -14,6 +14,9 @@ const MaxColumns = 16 << 10
 // Spaces is the delimiter that stands for any run of spaces and tabs.
 const Spaces = ' '
 
+// DoubleColon is the delimiter that stands for "::". No UTF-8 character starts with it.
+const DoubleColon = 0x80
+
 var (
 	errOpenQuote = errors.New("a quote is never closed")
 	errBadQuote  = errors.New("a quote is not closed where its field ends")
@@ -152,7 +155,9 @@ func (s *Scanner) split(data []byte, at int) (size, lines int, err error) {
 		if data[at] == '\n' {
 			return at + 1, lines, nil
 		}
-		at++
+		if at++; s.dialect.Delimiter == DoubleColon {
+			at++
+		}
 	}
 }
 
@@ -167,6 +172,10 @@ func (s *Scanner) bare(data []byte, at int) (field []byte, end int) {
 			end++
 		}
 		return data[at:end], end
+	case delimiter == DoubleColon:
+		for data[end] != '\n' && !s.delimits(data[end:]) {
+			end++
+		}
 	default:
 		for data[end] != delimiter && data[end] != '\n' {
 			end++
@@ -192,7 +201,7 @@ func (s *Scanner) quoted(data []byte, at int) (field []byte, end int, err error)
 	if s.dialect.Delimiter != Spaces {
 		end = s.skipBlanks(data, end)
 	}
-	if data[end] != s.dialect.Delimiter && !isBlank(data[end]) {
+	if !s.delimits(data[end:]) && !isBlank(data[end]) {
 		if bytes.IndexByte(field, '\n') >= 0 {
 			return nil, 0, errBadQuote
 		}
@@ -203,6 +212,14 @@ func (s *Scanner) quoted(data []byte, at int) (field []byte, end int, err error)
 		field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
 	}
 	return field, end, nil
+}
+
+// delimits reports whether the rest of a line starts with the delimiter.
+func (s *Scanner) delimits(rest []byte) bool {
+	if s.dialect.Delimiter == DoubleColon {
+		return rest[0] == ':' && rest[1] == ':'
+	}
+	return rest[0] == s.dialect.Delimiter
 }
 
 func (s *Scanner) skipBlanks(data []byte, at int) int {

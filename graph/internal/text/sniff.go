@@ -16,6 +16,7 @@ const (
 type Row struct {
 	Line, NextLine int
 	Cells          []string // up to the last that is not empty
+	Width          int      // counts the empty ones after that too
 }
 
 // Cell returns a cell, or "" beyond the row's end.
@@ -70,11 +71,27 @@ func (s *Stream) Split(line string) []string {
 	return nil
 }
 
+// SplitSample returns the first rows of a sample in this dialect.
+func SplitSample(sample []byte, dialect Dialect) []Row { return new(Stream).rows(sample, dialect) }
+
+// Exhausts reports whether the last of the rows that Sniff gave is the stream's last.
+func (s *Stream) Exhausts(rows []Row) bool {
+	if !s.ended || len(rows) == 0 {
+		return s.ended
+	}
+	rest := s.unread
+	for range rows[len(rows)-1].NextLine - s.line {
+		_, rest, _ = bytes.Cut(rest, []byte{'\n'})
+	}
+	scanner := Scanner{stream: s, dialect: s.Dialect, Rest: rest}
+	return !scanner.Next() && scanner.err == nil
+}
+
 // rows splits the start of a sample, up to any faulty row.
 func (s *Stream) rows(sample []byte, dialect Dialect) (rows []Row) {
 	scanner := Scanner{stream: s, dialect: dialect, Rest: sample, next: s.line}
 	for cells := 0; len(rows) < sampleRows && cells < sampleCells && scanner.Next(); cells += scanner.Filled {
-		row := Row{Line: scanner.Line, NextLine: scanner.next}
+		row := Row{Line: scanner.Line, NextLine: scanner.next, Width: len(scanner.Fields)}
 		for _, field := range scanner.Fields[:scanner.Filled] {
 			row.Cells = append(row.Cells, toUTF8(field))
 		}
@@ -105,13 +122,26 @@ func (s *Stream) guessDelimiter(sample []byte, braces bool) byte {
 	best, bestWidth, bestCount := byte(Spaces), 0, 0
 	for _, delimiter := range []byte{'\t', ';', '|', ','} {
 		if bytes.IndexByte(sample, delimiter) >= 0 {
-			if width, count := usualWidth(s.rows(sample, Dialect{Delimiter: delimiter})); count > bestCount {
+			rows := s.rows(sample, Dialect{Delimiter: delimiter})
+			width, count := usualWidth(rows)
+			if count > 0 && len(rows[0].Cells) > 2 && !slices.ContainsFunc(rows, func(row Row) bool { return row.Width != rows[0].Width }) {
+				count = len(rows) // though their last cells may be empty
+			}
+			if count > bestCount {
 				best, bestWidth, bestCount = delimiter, width, count
 			}
 		}
 	}
 	spaced := s.rows(sample, Dialect{Delimiter: Spaces})
 	width, count := usualWidth(spaced)
+	if bytes.Contains(sample, []byte("::")) && 2*max(count, bestCount) <= len(spaced) {
+		if _, doubled := usualWidth(s.rows(sample, Dialect{Delimiter: DoubleColon})); 2*doubled > len(spaced) {
+			return DoubleColon
+		}
+	}
+	if best == '\t' && bestCount == len(spaced) && len(spaced[0].Cells) == bestWidth && !slices.ContainsFunc(spaced[0].Cells, IsNumber) {
+		return best // a header shows that any spaces are within numbers
+	}
 	numbers := 0
 	for _, row := range spaced {
 		if len(row.Cells) == width && spacedNumbers(row.Cells) {

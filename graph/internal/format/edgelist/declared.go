@@ -29,6 +29,8 @@ func (r *reader) readDeclarations(in *format.Input) (d declarations, err error) 
 			}
 		case len(words) >= 2 && words[0] == "undirected" && strings.TrimSuffix(words[1], ":") == "graph":
 			undirected = true
+		case len(words) >= 2 && words[0] == "directed":
+			r.sink.Layout.SaysDirection = true
 		case len(words) == 4 && words[0] == "nodes:" && words[2] == "edges:":
 			if counts, ok := format.Counts(words[3:]); ok {
 				d.line, d.edges = comment.Line, counts[0]
@@ -53,7 +55,7 @@ func (r *reader) declareKONECT(in *format.Input, comment int, structure, weights
 			d.line, d.edges = in.Comments[next].Line, counts[0]
 		}
 	}
-	if structure != "asym" {
+	if r.sink.Layout.SaysDirection = true; structure != "asym" {
 		r.sink.Direction = format.Undirected
 	}
 	if structure == "bip" {

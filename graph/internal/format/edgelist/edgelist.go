@@ -7,8 +7,10 @@ import (
 	"sync/atomic"
 
 	"github.com/volley/volley/graph/internal/format"
+	"github.com/volley/volley/graph/internal/format/matrix"
 	"github.com/volley/volley/graph/internal/table"
 	"github.com/volley/volley/graph/internal/text"
+	"github.com/volley/volley/internal/fault"
 )
 
 // Format is the edge list.
@@ -16,10 +18,11 @@ var Format = &format.Format{Name: "edges", Parts: func() format.ReadFunc { retur
 
 // A reader holds the layout of an edge list, which all parts of a folder share.
 type reader struct {
-	sink    *format.Sink
-	layout  *table.Layout
-	dialect text.Dialect
-	header  []string
+	sink     *format.Sink
+	layout   *table.Layout
+	dialect  text.Dialect
+	header   []string
+	rowNames int // 1 if the header lacks a name for the first column, as R writes it
 	// A row has between least and most fields.
 	least, most int
 	// attributed is set once a row has had a weight among its attributes.
@@ -39,6 +42,18 @@ func (r *reader) read(ctx context.Context, in *format.Input, sink *format.Sink) 
 	if err != nil {
 		return err
 	}
+	if r.layout == nil && in.Parts == 1 && sink.Format == "" && len(sink.Columns) == 0 && !declared.konect && declared.line == 0 {
+		whole := in.Exhausts(rows)
+		below := rows[matrix.Titles(rows, whole):]
+		switch verdict := matrix.Judge(below, whole); {
+		case verdict == matrix.Yes && !sink.NoHeader:
+			return matrix.Read(ctx, in, sink, below)
+		case verdict == matrix.Maybe && len(rows[0].Cells) > 3 && !slices.ContainsFunc(rows[0].Cells, table.IsWord) && !sink.Ratings:
+			return fault.Inputf("%s is a square of numbers; --format matrix reads it as an adjacency matrix, and --columns SRC,DST[,WEIGHT] as a list of edges", in.Name)
+		case verdict == matrix.Maybe:
+			sink.Warnf("%s was read as a list of edges, but could be an adjacency matrix; --format matrix reads it as one, and --format edges confirms the list.", in.Name)
+		}
+	}
 	header, rows, err := r.skipHeader(in, rows)
 	if err != nil {
 		return err
@@ -50,6 +65,8 @@ func (r *reader) read(ctx context.Context, in *format.Input, sink *format.Sink) 
 		if err := r.choose(in, r.schemaOf(in, header, rows, declared), declared); err != nil {
 			return err
 		}
+	} else if err := r.layout.NextPart(in, r.header); err != nil {
+		return err
 	}
 	in.Dialect = r.dialect
 	cells := make([]textRow, len(sink.Writers))
@@ -79,13 +96,17 @@ func (r *reader) readRowless(ctx context.Context, in *format.Input, declared dec
 func (r *reader) schemaOf(in *format.Input, header []string, rows []text.Row, declared declarations) table.Schema {
 	s := table.Schema{Names: header, Sample: rows}
 	if header == nil && !r.sink.NoHeader && !declared.konect {
-		s.Names = r.commentedHeader(in)
+		s.Names = r.commentedHeader(in, rows)
 	} else if !slices.ContainsFunc(header, func(name string) bool { return !text.IsNumber(name) }) {
 		s.Names = nil // a line of counts that --header skips
 	}
-	width := max(len(s.Names), 2)
+	least := 2
+	if holdsAnEnd(in.Keys) {
+		least = 1
+	}
+	width := max(len(s.Names), least)
 	if s.Names == nil {
-		width = max(in.Dialect.Width, 2)
+		width = max(in.Dialect.Width, least)
 	}
 	if len(r.sink.Columns) > 0 && s.Names == nil { // a last column may be mostly empty
 		for _, row := range rows {
@@ -111,8 +132,13 @@ func (r *reader) choose(in *format.Input, s table.Schema, declared declarations)
 	if r.layout, err = table.Choose(in, sink, s); err != nil {
 		return err
 	}
-	sink.Layout.Header, sink.Layout.Delimiter = sink.Header || s.Names != nil, string(rune(r.dialect.Delimiter))
-	if r.least = max(r.layout.Source, r.layout.Target) + 1; len(sink.Columns) > 0 && s.Names == nil {
+	sink.Layout.Header, sink.Layout.Delimiter = sink.Header || s.Names != nil, text.Spelling(r.dialect.Delimiter)
+	for _, end := range []int{r.layout.Source, r.layout.Target} {
+		if end < len(s.Numeric) {
+			r.least = max(r.least, end+1)
+		}
+	}
+	if len(sink.Columns) > 0 && s.Names == nil {
 		r.most = text.MaxColumns
 	} else if r.dialect.Delimiter == text.Spaces {
 		r.least = width // a gap would shift the columns after it
@@ -130,4 +156,11 @@ func (r *reader) plainRows(in *format.Input) *format.PlainRows {
 	plain := r.sink.NewPlainRows(in, width == 3, 0, format.AnyKey)
 	plain.KeepWeight = plain.KeepWeight && r.layout.Weight != table.None
 	return plain
+}
+
+// holdsAnEnd reports whether the name of a folder gives the source or the target of its rows.
+func holdsAnEnd(keys []format.Key) bool {
+	return slices.ContainsFunc(keys, func(key format.Key) bool {
+		return table.Mentions(key.Name, table.SourceWords) || table.Mentions(key.Name, table.TargetWords)
+	})
 }

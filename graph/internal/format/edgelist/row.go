@@ -54,7 +54,7 @@ func (r *reader) parse(w *format.Writer, cells *textRow, row *text.Scanner) erro
 
 // repeatsHeader knows the header of a later part, or of files that were joined.
 func (r *reader) repeatsHeader(row *text.Scanner) bool {
-	return slices.EqualFunc(row.Fields[:row.Filled], r.header, func(field []byte, name string) bool { return string(field) == name })
+	return slices.EqualFunc(row.Fields[:row.Filled], r.header[r.rowNames:], func(field []byte, name string) bool { return string(field) == name })
 }
 
 func (r *reader) widthError(row *text.Scanner) error {
@@ -65,7 +65,7 @@ func (r *reader) widthError(row *text.Scanner) error {
 	case r.dialect.Delimiter == text.Spaces && r.header == nil:
 		hint += ", and --format adjacency reads lists of neighbours"
 	case row.Filled > r.most:
-		hint = "put quotes around a field that holds " + text.DelimiterName(r.dialect.Delimiter)
+		hint = "put quotes around a field that holds " + text.DelimiterName(text.Spelling(r.dialect.Delimiter))
 	}
 	return row.Errorf("the row has %s, not %d; %s", text.Counted(int64(row.Filled), "field", "fields"), r.dialect.Width, hint)
 }

@@ -93,8 +93,43 @@ func readHeader(in *format.Input, sink *format.Sink) (*matrix, error) {
 	return m, nil
 }
 
+// commentedSize returns the size line if it was made a comment, as is done to
+// load a matrix as an edge list. The first line below must not fit as one.
+func (m *matrix) commentedSize(in *format.Input) (words []string, line int, err error) {
+	var size []int64
+	for _, comment := range in.Comments {
+		fields := strings.Fields(strings.TrimLeft(comment.Text, "%#"))
+		if counts, ok := format.Counts(fields); ok && len(counts) == 3 && !m.array {
+			words, line, size = fields, comment.Line, counts
+		}
+	}
+	if words == nil {
+		return nil, 0, nil
+	}
+	in.Delimiter = text.Spaces
+	rows, err := in.Sniff()
+	if err != nil || len(rows) == 0 {
+		return words, line, err
+	}
+	first, ok := format.Counts(rows[0].Cells)
+	if !ok || len(first) != 3 {
+		return words, line, nil
+	}
+	beyond := slices.ContainsFunc(rows[1:], func(row text.Row) bool {
+		at, ok := format.Counts([]string{row.Cell(0), row.Cell(1)})
+		return ok && (at[0] > first[0] || at[1] > first[1])
+	})
+	if entries := int64(len(rows) - 1); !slices.Equal(first, size) && (beyond || entries > first[2] || entries < first[2] && entries+1 == size[2]) {
+		return words, line, nil
+	}
+	return nil, 0, nil
+}
+
 func (m *matrix) readSize(in *format.Input) error {
-	words, line, err := in.HeaderLine()
+	words, line, err := m.commentedSize(in)
+	if words == nil && err == nil {
+		words, line, err = in.HeaderLine()
+	}
 	if err != nil {
 		return err
 	}
