@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/parquet-go/parquet-go/format"
+
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
@@ -28,21 +30,68 @@ func FuzzLoad(f *testing.F) {
 	f.Fuzz(func(t *testing.T, content []byte, flags uint8) {
 		source := sourceOf(t, "g", fuzzFlags[int(flags)%len(fuzzFlags)])
 		source.Reader = bytes.NewReader(content)
-		g, _, err := load(t, source, graph.Resources{Memory: memory.NewAccount(12 << 20)})
-		if err != nil {
-			if !errors.Is(err, fault.ErrInput) && !errors.Is(err, memory.ErrLimit) {
-				t.Fatal(err)
-			}
-			return
-		}
-		var saved bytes.Buffer
-		if err := graph.WriteTo(t.Context(), g, &saved); err != nil {
+		checkAnyInput(t, source)
+	})
+}
+
+func checkAnyInput(t *testing.T, source graph.Source) {
+	g, _, err := load(t, source, graph.Resources{Memory: memory.NewAccount(12 << 20)})
+	if err != nil {
+		if !errors.Is(err, fault.ErrInput) && !errors.Is(err, memory.ErrLimit) {
 			t.Fatal(err)
 		}
-		again := mustLoad(t, graph.Source{Reader: &saved, SignedWeights: true}, graph.Resources{})
-		if fingerprint(t, again) != fingerprint(t, g) || again.MaxDegree != g.MaxDegree || again.MaxWeight != g.MaxWeight {
-			t.Errorf("%s comes back as %s", render(t, g), render(t, again))
+		return
+	}
+	var saved bytes.Buffer
+	if err := graph.WriteTo(t.Context(), g, &saved); err != nil {
+		t.Fatal(err)
+	}
+	again := mustLoad(t, graph.Source{Reader: &saved, SignedWeights: true}, graph.Resources{})
+	if fingerprint(t, again) != fingerprint(t, g) || again.MaxDegree != g.MaxDegree || again.MaxWeight != g.MaxWeight {
+		t.Errorf("%s comes back as %s", render(t, g), render(t, again))
+	}
+}
+
+// fuzzFormat is FuzzLoad for one format. pack, if set, makes a file of the bytes.
+func fuzzFormat(f *testing.F, name string, pack func(string) string, seeds ...sample) {
+	for _, s := range seeds {
+		f.Add(s.content)
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		if pack != nil {
+			content = pack(content)
 		}
+		checkAnyInput(t, graph.Source{Reader: strings.NewReader(content), Format: name})
+	})
+}
+
+func FuzzGraphML(f *testing.F) { fuzzFormat(f, "graphml", nil, graphMLs...) }
+func FuzzGEXF(f *testing.F)    { fuzzFormat(f, "gexf", nil, gexfs...) }
+func FuzzGML(f *testing.F)     { fuzzFormat(f, "gml", nil, gmls...) }
+func FuzzPajek(f *testing.F)   { fuzzFormat(f, "pajek", nil, pajeks...) }
+func FuzzTNTP(f *testing.F)    { fuzzFormat(f, "tntp", nil, tntps...) }
+func FuzzNumPy(f *testing.F)   { fuzzFormat(f, "npz", nil, arrays...) }
+
+func FuzzArrow(f *testing.F) {
+	file, stream := soundArrow(f)
+	fuzzFormat(f, "arrow", nil, sample{content: file}, sample{content: stream})
+}
+
+// Checksums would stop most changes to a whole file, so these change one part.
+
+func FuzzSheet(f *testing.F) {
+	fuzzFormat(f, "xlsx", func(rows string) string { return workbookOf("a", rows) }, sample{content: headerRow + pairRow},
+		sample{content: pairRow + `<row r="2"><c r="B2" s="1"><v>3</v></c></row></sheetData><mergeCells><mergeCell ref="A1:A2"/></mergeCells><sheetData>`})
+}
+
+func FuzzParquetPage(f *testing.F) {
+	for encoding := range uint8(10) {
+		f.Add([]byte("\x80\x01\x04\x03\x02\x00\x01\x00\x00\x00\x01\x00\x00\x00\x80\x01\x04\x03\x02\x00\x00\x00\x00\x00abc"), uint8(0), encoding, encoding%8)
+	}
+	f.Fuzz(func(t *testing.T, content []byte, codec, encoding, kind uint8) {
+		p := page{content: content, size: len(content) << (codec / 8 % 2), rows: 3, optional: kind&8 != 0,
+			codec: format.CompressionCodec(codec % 8), encoding: format.Encoding(encoding % 10), kind: format.Type(kind % 8)}
+		checkAnyInput(t, graph.Source{Reader: strings.NewReader(p.file(t))})
 	})
 }
 

@@ -6,14 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"runtime"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/compress"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/volley/volley/graph"
-	"github.com/volley/volley/internal/fault"
-	"github.com/volley/volley/internal/memory"
 )
 
 func parquetOf[T any](tb testing.TB, rows ...T) string {
@@ -52,6 +55,9 @@ func TestParquet(t *testing.T) {
 		{name: "unsigned", content: parquetOf(t, triple[uint64, float32]{1 << 63, 1, 0.1}), want: "1; 9223372036854775808>1=0.1"},
 		{name: "float ids", content: parquetOf(t, triple[float64, time.Time]{1, 2, time.Unix(0, 0)}), want: "1>2; 2"},
 		{name: "decimal", content: parquetOf(t, priced{-1, 2, 150}), want: "-1>2=1.5; 2"},
+		{name: "float32 id", content: parquetOf(t, triple[float32, int32]{123456792, 1, 3}), want: "1; 123456792>1=3", warning: "save them as integers"},
+		{name: "decimal id", flags: "--columns cost,A", content: parquetOf(t, priced{1, 2, 900719925474099300}), want: "1; 9007199254740993>1"},
+		{name: "fractional decimal id", flags: "--columns cost,A", content: parquetOf(t, priced{1, 2, -5}), refusal: "-0.05, which is no exact id"},
 		{name: "fractional id", content: parquetOf(t, triple[float64, int32]{1.5, 2, 3}), refusal: "no exact id"},
 		{name: "negative", content: parquetOf(t, roadOf("a", "b", 1), roadOf("a", "b", -1)), refusal: `row 2: the weight "-1" is negative`},
 		{name: "null", content: parquetOf(t, road{Source: "a", Target: "b"}), refusal: "weight is null"},
@@ -63,17 +69,87 @@ func TestParquet(t *testing.T) {
 	})
 }
 
-// Parquet need not have checksums, so damage may give another graph, but nothing worse.
 func TestDamagedParquetNeverPanics(t *testing.T) {
-	sound := parquetOf(t, roadOf("a", "b", 1), roadOf("b", "c", 2))
-	for at := range len(sound) {
-		for _, value := range []byte{0, 0x7f, 0xff} {
-			content := []byte(sound)
-			content[at] = value
-			_, _, err := load(t, graph.Source{Reader: bytes.NewReader(content), Format: "parquet"}, graph.Resources{})
-			if err != nil && !errors.Is(err, fault.ErrInput) && !errors.Is(err, memory.ErrLimit) {
-				t.Errorf("byte %d as %#x: %v", at, value, err)
-			}
+	checkDamage(t, "parquet", parquetOf(t, roadOf("a", "b", 1), roadOf("b", "c", 2)))
+}
+
+// A page is what a Parquet page holds and what it declares.
+type page struct {
+	content    []byte
+	size, rows int
+	codec      format.CompressionCodec
+	encoding   format.Encoding
+	kind       format.Type
+	optional   bool
+}
+
+// parquetWithPage returns a file of one row of integers.
+func parquetWithPage(tb testing.TB, codec format.CompressionCodec, encoding format.Encoding, size int, content []byte) string {
+	return page{content: content, size: size, rows: 1, codec: codec, encoding: encoding, kind: format.Int32}.file(tb)
+}
+
+// file returns a file whose two columns share the page, and whose metadata has a key without a value.
+func (p page) file(tb testing.TB) string {
+	column := format.SchemaElement{Type: thrift.New(p.kind), TypeLength: thrift.New[int32](2)}
+	if p.optional {
+		column.RepetitionType = thrift.New(format.Optional)
+	}
+	type keyOnly struct {
+		Key string `thrift:"1,required"`
+	}
+	type footer struct {
+		Schema []format.SchemaElement `thrift:"2,required"`
+		Groups []format.RowGroup      `thrift:"4,required"`
+		Notes  []keyOnly              `thrift:"5,required"`
+	}
+	header, err1 := thrift.Marshal(new(thrift.CompactProtocol), &format.PageHeader{
+		UncompressedPageSize: int32(p.size), CompressedPageSize: int32(len(p.content)),
+		DataPageHeader: thrift.New(format.DataPageHeader{NumValues: int32(p.rows), Encoding: p.encoding, DefinitionLevelEncoding: format.RLE}),
+	})
+	chunk := format.ColumnChunk{MetaData: format.ColumnMetaData{Type: p.kind, Codec: p.codec, DataPageOffset: 4, TotalCompressedSize: int64(len(header) + len(p.content))}}
+	meta, err2 := thrift.Marshal(new(thrift.CompactProtocol), &footer{
+		Schema: []format.SchemaElement{{NumChildren: thrift.New[int32](2)}, column, column},
+		Groups: []format.RowGroup{{NumRows: int64(p.rows), Columns: []format.ColumnChunk{chunk, chunk}}},
+		Notes:  []keyOnly{{"no value"}},
+	})
+	if err := errors.Join(err1, err2); err != nil {
+		tb.Fatal(err)
+	}
+	return string(binary.LittleEndian.AppendUint32(slices.Concat([]byte("PAR1"), header, p.content, meta), uint32(len(meta)))) + "PAR1"
+}
+
+func TestOlderLZ4InParquet(t *testing.T) {
+	const block = "\x40\x07\x00\x00\x00" // four literal bytes
+	var samples []sample
+	for name, page := range map[string]string{
+		"Hadoop":            "\x00\x00\x00\x04\x00\x00\x00\x05" + block,
+		"Hadoop, in pieces": "\x00\x00\x00\x04" + "\x00\x00\x00\x02\x10\x07" + "\x00\x00\x00\x04\x30\x00\x00\x00",
+		"block":             block,
+		"frame":             "\x04\x22\x4d\x18\x60\x40\x82\x05\x00\x00\x00" + block + "\x00\x00\x00\x00",
+	} {
+		samples = append(samples, sample{name: name, content: parquetWithPage(t, format.Lz4, format.Plain, 4, []byte(page)), want: "7>7"})
+	}
+	checkSamples(t, append(samples, sample{name: "LZO", content: parquetWithPage(t, format.LZO, format.Plain, 4, []byte(block)), refusal: "compressed with LZO"}))
+}
+
+func TestAParquetPageTakesNoMoreThanItDeclares(t *testing.T) {
+	// The header of these differences declares 2^31 - 1 of them, and the first is 7.
+	deltas := []byte("\x80\x01\x04\xff\xff\xff\xff\x07\x0e")
+	samples := []sample{{name: "deltas", content: parquetWithPage(t, format.Uncompressed, format.DeltaBinaryPacked, len(deltas), deltas), want: "7>7"}}
+	zeros := make([]byte, 32<<20)
+	for _, codec := range []compress.Codec{&parquet.Snappy, &parquet.Gzip, &parquet.Brotli, &parquet.Zstd, &parquet.Lz4Raw} {
+		page, err := codec.Encode(nil, zeros)
+		if err != nil {
+			t.Fatal(err)
+		}
+		samples = append(samples, sample{name: codec.String(), content: parquetWithPage(t, codec.CompressionCodec(), format.Plain, 4, page), refusal: "more than it declares"})
+	}
+	for _, s := range samples {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		checkSamples(t, []sample{s})
+		if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc >= uint64(len(zeros)) {
+			t.Errorf("%s took %d bytes", s.name, after.TotalAlloc-before.TotalAlloc)
 		}
 	}
 }

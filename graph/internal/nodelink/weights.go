@@ -31,7 +31,8 @@ type attribute struct {
 
 	edges, numbers int64 // those that have it, and its values that are numbers
 	lastEdge       int64
-	varies         bool  // an edge has it more than once
+	lastValue      float64
+	varies         bool  // an edge has several values of it
 	flaw           error // of the first value that cannot be a weight
 }
 
@@ -114,13 +115,12 @@ func (g *Graph) Value(line int, name string, value []byte) error {
 	if err != nil || a.number < 0 && a.edges >= 100 {
 		return err
 	}
-	edge := g.edgeCount() + 1
+	edge, number := g.edgeCount()+1, g.parse(line, a, value)
 	if a.lastEdge == edge {
-		a.varies = true
+		a.varies = a.varies || number != a.lastValue
 		return nil
 	}
-	a.edges, a.lastEdge = a.edges+1, edge
-	if number := g.parse(line, a, value); a.number >= 0 {
+	if a.edges, a.lastEdge, a.lastValue = a.edges+1, edge, number; a.number >= 0 {
 		g.attributes.pending = binary.LittleEndian.AppendUint64(append(g.attributes.pending, byte(a.number)), math.Float64bits(number))
 	}
 	return nil

@@ -30,7 +30,7 @@ const (
 	maxBatch = 1 << 40 // in bytes; the cap is what stops most
 	// A batch is shared among goroutines in stretches of so many rows.
 	stretch = 16 << 10
-	// What the decompressors hold, of which LZ4's blocks are the most.
+	// What a decompressor holds for the blocks that writers use.
 	codecMemory = 1 << 20
 )
 
@@ -52,7 +52,7 @@ type batches interface {
 }
 
 func (r *reader) read(ctx context.Context, in *format.Input, sink *format.Sink) error {
-	heap := &allocator{account: in.Memory.Sub(memory.Unlimited)}
+	heap := &allocator{checker: &checker{account: in.Memory.Sub(memory.Unlimited), dictionaryViews: map[int64]int{}}}
 	defer heap.account.Close()
 	err := parallel.Guard(func() error {
 		source, err := open(in, sink, heap)
@@ -88,7 +88,6 @@ func open(in *format.Input, sink *format.Sink, heap *allocator) (source batches,
 	if err = cmp.Or(err, heap.account.Charge(memory.Graph, codecMemory)); err != nil {
 		return nil, err
 	}
-	check := &checker{account: heap.account}
 	options := []ipc.Option{ipc.WithAllocator(heap), ipc.WithMetadataSizeLimit(maxMetadata), ipc.WithBodySizeLimit(maxBatch)}
 	switch {
 	case bytes.HasPrefix(head, []byte(oldFeatherMagic)):
@@ -99,11 +98,11 @@ func open(in *format.Input, sink *format.Sink, heap *allocator) (source batches,
 		if content, size, err = in.RandomAccess(heap.account); err != nil {
 			return nil, err
 		}
-		if err = check.file(content, size); err == nil {
+		if err = heap.file(content, size); err == nil {
 			source, err = ipc.NewFileReader(io.NewSectionReader(content, 0, size), options...)
 		}
 	default:
-		source, err = ipc.NewReader(&checkedStream{checker: check, source: bufio.NewReader(in.Reader()), unmarked: func() {
+		source, err = ipc.NewReader(&checkedStream{checker: heap.checker, source: bufio.NewReader(in.Reader()), unmarked: func() {
 			sink.Warnf("%s lacks the mark that ends an Arrow stream, so it may be truncated.", in.Name)
 		}}, options...)
 	}
@@ -165,8 +164,8 @@ func describe(schema *arrow.Schema, first arrow.RecordBatch) columnar.Part {
 
 // An allocator gives the library counted memory. It can only refuse by a panic, so it keeps the cause.
 type allocator struct {
-	account *memory.Account
-	err     error
+	*checker
+	err error
 }
 
 func (a *allocator) Allocate(size int) []byte {
@@ -174,6 +173,12 @@ func (a *allocator) Allocate(size int) []byte {
 		panic(fmt.Sprintf("it declares a buffer over the limit of %s", memory.Format(maxBatch)))
 	}
 	data, err := memory.Alloc[byte](a.account, memory.Graph, size)
+	// zstd notices that a buffer inflates to more than it declares only after moving it to the Go heap.
+	if moved := int64(size) * 5 / 4; err == nil && a.zstd {
+		if err = a.account.Charge(memory.Graph, moved); err == nil {
+			a.account.Refund(memory.Graph, moved)
+		}
+	}
 	if err != nil {
 		a.err = err
 		panic(err)

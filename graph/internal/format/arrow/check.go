@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 
 	flatbuffers "github.com/google/flatbuffers/go"
@@ -25,15 +26,17 @@ const (
 	messageKind, messageHeader, messageBody, messageNotes = 1, 2, 3, 4
 	schemaFields, schemaNotes                             = 1, 2
 	fieldName, fieldKind, fieldType                       = 0, 2, 3
-	fieldChildren, fieldNotes                             = 5, 6
+	fieldDictionary, fieldChildren, fieldNotes            = 4, 5, 6
 	noteKey, noteValue                                    = 0, 1
 	unionIDs, timestampZone                               = 1, 1
-	dictionaryBatch                                       = 1
-	batchBuffers, batchVariadic                           = 2, 4
+	dictionaryID, dictionaryBatch                         = 0, 1
+	batchBuffers, batchCompression, batchVariadic         = 2, 3, 4
+	compressionCodec, codecZstd                           = 0, 1
 	footerSchema, footerDictionaries, footerBatches       = 1, 2, 3
 
 	kindSchema, kindDictionary, kindBatch = 1, 2, 3
 	kindTimestamp, kindUnion              = 10, 14
+	kindBinaryView, kindStringView        = 23, 24
 )
 
 // A checker makes sure that metadata holds all that it declares, and charges
@@ -43,6 +46,11 @@ type checker struct {
 	// Tables may be shared, so what is found in some metadata is held to its size.
 	items, text, size int
 	lasting, charged  int64 // for the schema, and in all
+	zstd              bool  // some batch is compressed so
+
+	// The columns of string views in a record batch, and in each dictionary.
+	views           int
+	dictionaryViews map[int64]int
 }
 
 // A table is a FlatBuffers table. Reading one panics if the metadata is malformed.
@@ -64,6 +72,8 @@ func (t table) child(field int) table {
 }
 
 func (t table) byte(field int) byte { return t.GetByteSlot(flatbuffers.VOffsetT(4+2*field), 0) }
+
+func (t table) integer(field int) int64 { return t.GetInt64Slot(flatbuffers.VOffsetT(4+2*field), 0) }
 
 // vector returns the bytes of a list whose items have this size, and where they start.
 func (t table) vector(field, itemSize int) (data []byte, start flatbuffers.UOffsetT) {
@@ -97,28 +107,43 @@ func (c *checker) notes(t table, field int) {
 
 func (c *checker) schema(t table) {
 	c.notes(t, schemaNotes)
-	c.each(t, schemaFields, func(field table) { c.field(field, 1) })
-	c.lasting = c.found()
+	views := 0
+	c.each(t, schemaFields, func(field table) { views += c.field(field, 1) })
+	c.views, c.lasting = max(c.views, views), c.found()
 }
 
-func (c *checker) field(t table, depth int) {
+// field returns how many columns of string views it adds to a batch.
+func (c *checker) field(t table, depth int) (views int) {
 	if depth > maxDepth {
-		panic("its columns are nested over the limit of 32 deep")
+		panic(fmt.Sprintf("its columns are nested over the limit of %d deep", maxDepth))
 	}
 	switch c.texts(t, fieldName); t.byte(fieldKind) {
 	case kindTimestamp:
 		c.texts(t.child(fieldType), timestampZone)
 	case kindUnion:
 		c.texts(t.child(fieldType), unionIDs)
+	case kindBinaryView, kindStringView:
+		views++
 	}
 	c.notes(t, fieldNotes)
-	c.each(t, fieldChildren, func(child table) { c.field(child, depth+1) })
+	c.each(t, fieldChildren, func(child table) { views += c.field(child, depth+1) })
+	if t.at(fieldDictionary) == 0 {
+		return views
+	}
+	id := t.child(fieldDictionary).integer(dictionaryID)
+	c.dictionaryViews[id] = max(c.dictionaryViews[id], views)
+	return 0
 }
 
-func (c *checker) batch(t table) {
+// batch checks a batch with so many columns of string views, each of which counts its own buffers.
+func (c *checker) batch(t table, views int) {
+	c.zstd = c.zstd || t.at(batchCompression) != 0 && t.child(batchCompression).byte(compressionCodec) == codecZstd
 	buffers, _ := t.vector(batchBuffers, 16)
-	c.items += len(buffers) / 16
-	for counts, _ := t.vector(batchVariadic, 8); len(counts) > 0; counts = counts[8:] {
+	counts, _ := t.vector(batchVariadic, 8)
+	if c.items += len(buffers) / 16; counts != nil && len(counts) < 8*views {
+		panic("a column does not count its buffers")
+	}
+	for ; len(counts) > 0; counts = counts[8:] {
 		if binary.LittleEndian.Uint64(counts) > uint64(len(buffers)/16) {
 			panic("a column has more buffers than its batch")
 		}
@@ -175,14 +200,15 @@ func (c *checker) message(source io.Reader) (head []byte, body int64, err error)
 		return head, 0, err
 	}
 	data, err := c.read(source, length, func(message table) {
-		body = message.GetInt64Slot(4+2*messageBody, 0)
+		body = message.integer(messageBody)
 		switch c.notes(message, messageNotes); message.byte(messageKind) {
 		case kindSchema:
 			c.schema(message.child(messageHeader))
 		case kindDictionary:
-			c.batch(message.child(messageHeader).child(dictionaryBatch))
+			dictionary := message.child(messageHeader)
+			c.batch(dictionary.child(dictionaryBatch), c.dictionaryViews[dictionary.integer(dictionaryID)])
 		case kindBatch:
-			c.batch(message.child(messageHeader))
+			c.batch(message.child(messageHeader), c.views)
 		default:
 			panic("a message is no part of a table")
 		}

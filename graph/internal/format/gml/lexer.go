@@ -2,6 +2,7 @@ package gml
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"io"
 
@@ -68,29 +69,35 @@ func (l *lexer) next() token {
 	return end
 }
 
+// readString keeps the quotes that writers leave inside a string, with or without a
+// backslash, although GML has no place for them. The rest of the line tells them from its end.
 func (l *lexer) readString() token {
+	inner := false // between two such quotes
 	for c, ok := l.read(); ok; c, ok = l.read() {
-		// GML has no escapes, but some writers put a backslash before a quote. Others end a path with one.
-		if escaped := len(l.text) > 0 && l.text[len(l.text)-1] == '\\'; c == '"' && escaped && l.quoteFollows() {
-			l.text[len(l.text)-1] = c
-		} else if c == '"' {
-			return quoted
-		} else {
-			l.keep(c)
+		if c == '"' {
+			escaped := bytes.HasSuffix(l.text, []byte(`\`))
+			rest, _ := l.source.Peek(1) // an error will come again
+			if glued := len(rest) > 0 && rest[0] > ' ' && rest[0] != ']'; !glued && !inner && !escaped {
+				return quoted
+			} else if more := l.quotesAhead(); more == 0 || !glued && more%2 == 0 {
+				return quoted
+			}
+			if inner = !inner; escaped {
+				l.text = l.text[:len(l.text)-1]
+			}
 		}
+		l.keep(c)
 	}
 	return end
 }
 
-// quoteFollows reports whether the rest of the line has an odd number of quotes that no backslash is before.
-func (l *lexer) quoteFollows() (odd bool) {
-	rest, _ := l.source.Peek(1 << 10) // an error will come again
-	for i := 0; i < len(rest) && rest[i] != '\n' && rest[i] != '\r'; i++ {
-		if rest[i] == '"' && (i == 0 || rest[i-1] != '\\') {
-			odd = !odd
-		}
+// quotesAhead counts the quotes in the rest of the line, or in its next KiB.
+func (l *lexer) quotesAhead() int {
+	rest, _ := l.source.Peek(1 << 10)
+	if end := bytes.IndexAny(rest, "\r\n"); end >= 0 {
+		rest = rest[:end]
 	}
-	return odd
+	return bytes.Count(rest, []byte(`"`))
 }
 
 func (l *lexer) readWord(first byte) token {

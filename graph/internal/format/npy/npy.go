@@ -43,7 +43,7 @@ func (a *Array) ReadGraph(ctx context.Context, in *format.Input, sink *format.Si
 	if a.Kind() == columnar.Other {
 		return fault.Inputf("%s holds neither text nor plain numbers", a.Name)
 	}
-	if len(a.Shape) != 2 || min(a.Shape[0], a.Shape[1]) < 2 && a.Shape[1] != 2 && a.Shape[1] != 3 && a.Shape[0] != 2 {
+	if len(a.Shape) != 2 || a.Shape[1] < 2 && a.Shape[0] != 2 {
 		return fault.Inputf("%s has the shape %s; edges have the shape (E, 2), (E, 3) or (2, E), and a matrix is square", a.Name, a.shapeText())
 	}
 	rows, columns := a.Shape[0], a.Shape[1]

@@ -37,6 +37,7 @@ type reader struct {
 	direction nodelink.Direction
 	aside     bool // in a partition, a vector or a later network
 	networks  int
+	hasEdges  bool
 
 	countLine    int
 	count, first int64 // of the vertices
@@ -65,6 +66,8 @@ func read(ctx context.Context, in *format.Input, sink *format.Sink) error {
 			return err
 		case r.networks == 0:
 			return fault.Inputf(`%s is not a Pajek network: it has no line "*Vertices COUNT"`, in.Name)
+		case !r.hasEdges:
+			sink.Warnf("%s has no section of edges, such as *Arcs or *Edges; it may be truncated.", in.Name)
 		case r.networks > 1:
 			sink.Warnf("%s holds %d networks, of which only the first was read.", in.Name, r.networks)
 		}
@@ -136,7 +139,7 @@ func (r *reader) startEdges(section func(first, rest []byte) error) error {
 	if r.networks == 0 {
 		return r.row.Errorf(`edges come before a line "*Vertices COUNT"`)
 	} else if r.networks == 1 {
-		r.section = section
+		r.section, r.hasEdges = section, true
 	}
 	return nil
 }
