@@ -11,8 +11,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/volley/volley/cmd/internal/console"
 	"github.com/volley/volley/cmd/internal/settings"
-	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/version"
 	"github.com/volley/volley/tasks"

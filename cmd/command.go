@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/volley/volley/cmd/internal/console"
 	"github.com/volley/volley/cmd/internal/settings"
-	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/options"
 )

@@ -5,7 +5,7 @@ import (
 	"flag"
 
 	"github.com/volley/volley/experiments"
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/internal/display"
 	"github.com/volley/volley/internal/options"
 )
 
@@ -40,7 +40,7 @@ func experimentCommand() *command {
 }
 
 func listExperiments(call *invocation) error {
-	table := console.Table{Header: []string{"name", "what it shows"}, Labels: 2}
+	table := display.Table{Header: []string{"name", "what it shows"}, Labels: 2}
 	for _, name := range experiments.Names() {
 		about, err := experiments.About(name)
 		if err != nil {
@@ -48,5 +48,5 @@ func listExperiments(call *invocation) error {
 		}
 		table.Add(name, about)
 	}
-	return console.PrintTables(call.Stdout, table)
+	return display.PrintTables(call.Stdout, table)
 }

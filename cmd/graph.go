@@ -9,7 +9,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/internal/display"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/shortage"
@@ -35,11 +35,11 @@ func infoCommand() *command {
 				if asJSON {
 					return writeJSON(call.Stdout, g.Describe())
 				}
-				table := console.Table{Labels: 2}
+				table := display.Table{Labels: 2}
 				for _, row := range g.Describe().Rows() {
 					table.Add(row[0], row[1])
 				}
-				return console.PrintTables(call.Stdout, table)
+				return display.PrintTables(call.Stdout, table)
 			})
 		},
 	}

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	_ "github.com/volley/volley/cmd/internal/addressspace" // for ulimit -v
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/cmd/internal/console"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
 )

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/internal/display"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/master"
 )
@@ -17,11 +17,11 @@ func printPlan(w io.Writer, r *master.Report) error {
 	if r.Forecast == nil {
 		return errors.New("the dry run made no forecast")
 	}
-	return console.PrintTables(w, trainingTable(r), curvesTable(r), batchesTable(r), forecastTable(r))
+	return display.PrintTables(w, trainingTable(r), curvesTable(r), batchesTable(r), forecastTable(r))
 }
 
-func trainingTable(r *master.Report) console.Table {
-	table := console.Table{
+func trainingTable(r *master.Report) display.Table {
+	table := display.Table{
 		Title:  "Training batches, measured on the fullest worker",
 		Header: []string{r.Split, "time", "working memory", "residual memory", "peak memory"},
 	}
@@ -32,8 +32,8 @@ func trainingTable(r *master.Report) console.Table {
 	return table
 }
 
-func curvesTable(r *master.Report) console.Table {
-	table := console.Table{
+func curvesTable(r *master.Report) display.Table {
+	table := display.Table{
 		Title:  "Fitted curves: a * W^b + c bytes for W " + r.Split,
 		Header: []string{"memory", "a", "b", "c"},
 		Labels: 1,
@@ -48,8 +48,8 @@ func curvesTable(r *master.Report) console.Table {
 	return table
 }
 
-func batchesTable(r *master.Report) console.Table {
-	table := console.Table{
+func batchesTable(r *master.Report) display.Table {
+	table := display.Table{
 		Title:  "Batches to follow",
 		Header: []string{"batches", r.Split + " each", "predicted memory"},
 	}
@@ -59,8 +59,8 @@ func batchesTable(r *master.Report) console.Table {
 	return table
 }
 
-func forecastTable(r *master.Report) console.Table {
-	table := console.Table{Title: "Expected of the whole job", Labels: 2}
+func forecastTable(r *master.Report) display.Table {
+	table := display.Table{Title: "Expected of the whole job", Labels: 2}
 	table.Add("workers", fmt.Sprintf("%d, %s", r.Workers, r.Partition))
 	table.Add("time", seconds(r.Forecast.Seconds))
 	table.Add("peak memory", memory.Format(r.Forecast.PeakMemory)+" of "+memory.Format(r.MemoryCap))
@@ -69,4 +69,4 @@ func forecastTable(r *master.Report) console.Table {
 	return table
 }
 
-func seconds(s float64) string { return console.Duration(time.Duration(s * float64(time.Second))) }
+func seconds(s float64) string { return display.Duration(time.Duration(s * float64(time.Second))) }

@@ -14,7 +14,7 @@ import (
 	"github.com/volley/volley/cmd/internal/profiling"
 	"github.com/volley/volley/cmd/internal/settings"
 	"github.com/volley/volley/internal/atomicfile"
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/internal/display"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/hybrid"
 	"github.com/volley/volley/internal/options"
@@ -70,7 +70,7 @@ func (p *profiler) run(ctx context.Context, call *invocation) error {
 	if err := atomicfile.Write(p.out, profile.Write); err != nil {
 		return err
 	}
-	return console.PrintTables(call.Stdout, profileTable(profile, runs))
+	return display.PrintTables(call.Stdout, profileTable(profile, runs))
 }
 
 func (p *profiler) chooseTasks() error {
@@ -110,8 +110,8 @@ func (p *profiler) addTask(words []string) error {
 	return task.Validate()
 }
 
-func profileTable(profile *hybrid.Profile, runs []profiling.Run) console.Table {
-	table := console.Table{
+func profileTable(profile *hybrid.Profile, runs []profiling.Run) display.Table {
+	table := display.Table{
 		Title:  "Work per second without barriers",
 		Header: []string{"task", "mean degree", "replication", "measured", "model"},
 		Labels: 1,

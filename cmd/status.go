@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/volley/volley/configs"
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/internal/display"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/worker"
 )
@@ -34,13 +34,13 @@ func statusCommand() *command {
 			case len(workers) == 0:
 				return call.printLines("no workers; start one with `volley worker --server URL`")
 			}
-			return console.PrintTables(call.Stdout, statusTable(workers))
+			return display.PrintTables(call.Stdout, statusTable(workers))
 		},
 	}
 }
 
-func statusTable(workers []worker.Status) console.Table {
-	table := console.Table{Header: []string{"worker", "host", "version", "job", "threads", "jobs taken", "memory", "cap"}, Labels: 4}
+func statusTable(workers []worker.Status) display.Table {
+	table := display.Table{Header: []string{"worker", "host", "version", "job", "threads", "jobs taken", "memory", "cap"}, Labels: 4}
 	for _, w := range workers {
 		job := "idle"
 		if w.Job != "" {

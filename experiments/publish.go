@@ -20,7 +20,7 @@ import (
 
 	"github.com/volley/volley/internal/atomicfile"
 	"github.com/volley/volley/internal/chart"
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/internal/display"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/version"
 )
@@ -116,7 +116,7 @@ func formatValue(value float64, unit chart.Unit) string {
 	case unit == chart.Bytes:
 		return memory.Format(int64(value))
 	case unit == chart.Seconds:
-		return console.Duration(time.Duration(value * float64(time.Second)))
+		return display.Duration(time.Duration(value * float64(time.Second)))
 	case value >= 1e9:
 		return fmt.Sprintf("%.1fG", value/1e9)
 	case value >= 1e6:

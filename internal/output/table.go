@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/internal/display"
 	"github.com/volley/volley/internal/rows"
 )
 
@@ -21,12 +21,12 @@ const (
 type tableEncoder struct {
 	out    io.Writer
 	fields []field
-	table  console.Table
+	table  display.Table
 	total  int64
 }
 
 func openTable(target Target, layout rows.Layout) (encoder, error) {
-	table := console.Table{Header: layout.Header()}
+	table := display.Table{Header: layout.Header()}
 	table.Labels = len(table.Header) - len(layout.Columns)
 	return &tableEncoder{out: target.Writer, fields: fieldsOf(layout), table: table}, nil
 }
@@ -48,7 +48,7 @@ func (e *tableEncoder) write(block rows.Block) error {
 }
 
 func (e *tableEncoder) finish() error {
-	err := console.PrintTables(e.out, e.table)
+	err := display.PrintTables(e.out, e.table)
 	switch {
 	case err != nil:
 	case e.total == 0:

@@ -9,8 +9,8 @@ import (
 	"io"
 	"slices"
 
+	"github.com/volley/volley/cmd/internal/console"
 	"github.com/volley/volley/internal/chart"
-	"github.com/volley/volley/internal/console"
 	"github.com/volley/volley/master"
 )
 

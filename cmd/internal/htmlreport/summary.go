@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/internal/display"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/master"
 )
@@ -106,7 +106,7 @@ func share(part, whole float64) float64 {
 	return part / whole
 }
 
-func seconds(s float64) string { return console.Duration(time.Duration(s * float64(time.Second))) }
+func seconds(s float64) string { return display.Duration(time.Duration(s * float64(time.Second))) }
 
 // count writes a number that is not negative in groups of three digits.
 func count[T int | int64](n T) string {

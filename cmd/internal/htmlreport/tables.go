@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/volley/volley/internal/console"
+	"github.com/volley/volley/cmd/internal/console"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/master"
 )

@@ -1,9 +1,12 @@
-package console
+// Package display words tables, times and untrusted text for people.
+package display
 
 import (
 	"bytes"
 	"io"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/olekukonko/tablewriter"
 	"github.com/olekukonko/tablewriter/tw"
@@ -42,7 +45,7 @@ func PrintTables(w io.Writer, tables ...Table) error {
 
 func (t Table) render(page *bytes.Buffer) error {
 	if t.Title != "" {
-		page.WriteString(printable(t.Title) + "\n")
+		page.WriteString(Printable(t.Title) + "\n")
 	}
 	alignment := tw.MakeAlign(len(t.Rows[0]), tw.AlignRight)
 	for i := range t.Labels {
@@ -55,7 +58,7 @@ func (t Table) render(page *bytes.Buffer) error {
 	for _, row := range t.Rows {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			cells[i] = printable(cell)
+			cells[i] = Printable(cell)
 		}
 		if err := table.Append(cells); err != nil {
 			return err
@@ -71,4 +74,14 @@ func Duration(d time.Duration) string {
 		unit /= 10
 	}
 	return d.Round(unit).String()
+}
+
+// Printable keeps ids and file names from sending commands to the terminal.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
 }

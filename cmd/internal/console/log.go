@@ -8,7 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
+
+	"github.com/volley/volley/internal/display"
 )
 
 // Logging says what is logged and how.
@@ -62,7 +63,7 @@ func (h plainHandler) Handle(_ context.Context, record slog.Record) error {
 	case record.Level >= slog.LevelWarn:
 		line = []byte("warning: ")
 	}
-	line = append(append(line, printable(record.Message)...), h.attrs...)
+	line = append(append(line, display.Printable(record.Message)...), h.attrs...)
 	record.Attrs(func(attr slog.Attr) bool {
 		line = appendAttr(line, h.group, attr)
 		return true
@@ -93,16 +94,6 @@ func appendAttr(line []byte, group string, attr slog.Attr) []byte {
 		value = quoted
 	}
 	return append(line, " "+group+attr.Key+"="+value...)
-}
-
-// printable keeps ids and file names from sending commands to the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) && r != '\n' && r != '\t' {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, text)
 }
 
 // WithoutCredentials hides the token or password in any URL, wherever a user
