@@ -1,7 +1,11 @@
 // Package version says which build of Volley this is.
 package version
 
-import "runtime/debug"
+import (
+	"runtime/debug"
+	"strings"
+	"sync"
+)
 
 const module = "github.com/volley/volley"
 
@@ -20,6 +24,20 @@ func String() string {
 		return unknown
 	}
 	return fromBuild(info)
+}
+
+// Build returns what a master and its workers must have in common. That is the
+// version if it names one state of the source. To "devel", and to a commit with
+// local changes, it adds a fingerprint of the program.
+func Build() string { return build() }
+
+var build = sync.OnceValue(func() string { return identify(String(), ownFingerprint) })
+
+func identify(version string, fingerprint func() string) string {
+	if version != unknown && !strings.HasSuffix(version, "dirty") {
+		return version
+	}
+	return strings.TrimSuffix(version+"."+fingerprint(), ".")
 }
 
 const unknown = "devel"

@@ -1,7 +1,11 @@
 package version
 
 import (
+	"bytes"
+	"io"
+	"os"
 	"runtime/debug"
+	"strings"
 	"testing"
 )
 
@@ -23,5 +27,42 @@ func TestVersionIsThatOfTheVolleyModule(t *testing.T) {
 				t.Errorf("got %q, want %q, from %s", got, want, &info)
 			}
 		}
+	}
+}
+
+func TestOnlyAVersionThatNamesNoSourceGetsAFingerprint(t *testing.T) {
+	for version, want := range map[string]string{
+		"v1.2.3":                 "v1.2.3",
+		"v0.0.0-2026-8e5e":       "v0.0.0-2026-8e5e",
+		"v0.0.0-2026-8e5e+dirty": "v0.0.0-2026-8e5e+dirty.f00d",
+		"devel":                  "devel.f00d",
+	} {
+		if got := identify(version, func() string { return "f00d" }); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestDifferentProgramsHaveDifferentFingerprints(t *testing.T) {
+	path, err := os.Executable()
+	if err != nil {
+		t.Fatal(err)
+	}
+	program, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	whole := bytes.NewReader(program)
+	own := fingerprint(whole)
+	if read, _ := whole.Seek(0, io.SeekCurrent); read > headSize || Build() != "devel."+own {
+		t.Fatalf("read %d bytes for %s, and the build is %s", read, own, Build())
+	}
+	buildID(program)[buildIDLength-1] ^= 1
+	if fingerprint(bytes.NewReader(program)) == own {
+		t.Error("another build ID has the same fingerprint")
+	}
+	noID := strings.Repeat("x", 2*headSize)
+	if fingerprint(strings.NewReader(noID+"a")) == fingerprint(strings.NewReader(noID+"b")) {
+		t.Error("programs without a build ID have the same fingerprint")
 	}
 }
