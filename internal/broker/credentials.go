@@ -6,6 +6,8 @@ import (
 	"crypto/x509"
 	"errors"
 	"os"
+	"sync/atomic"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
@@ -15,38 +17,61 @@ import (
 	"github.com/volley/volley/internal/fault"
 )
 
-// clientCredentials returns the options with which a client proves who it is,
-// and checks who the server is.
-func clientCredentials(s configs.Server) ([]nats.Option, error) {
+// credentials prove who a client is, and check who the server is.
+type credentials struct {
+	configs.Server
+	tlsFiles
+	user *reloader[natsUser] // from --creds or --nkey
+}
+
+type natsUser struct {
+	nkeys.KeyPair
+	public, jwt string
+}
+
+func loadCredentials(s configs.Server) (c *credentials, err error) {
 	if err := checkOneKind(s); err != nil {
 		return nil, err
 	}
-	options := []nats.Option{nats.Token(s.Token), nats.UserInfo(s.User, s.Password)}
-	if s.Creds != "" {
-		if _, err := userKey("--creds", s.Creds); err != nil {
-			return nil, err
-		}
-		options = append(options, nats.UserCredentials(s.Creds))
-	}
+	c = &credentials{Server: s}
+	flag, path := "--creds", s.Creds
 	if s.NKey != "" {
-		key, err := userKey("--nkey", s.NKey)
-		if err != nil {
+		flag, path = "--nkey", s.NKey
+	}
+	if path != "" {
+		if c.user, err = newReloader(func() (natsUser, error) { return readClient(flag, path) }, path); err != nil {
 			return nil, err
 		}
-		if _, err := key.Seed(); err != nil {
-			return nil, fault.Inputf("--nkey names a public key, but a client needs the seed (it starts with SU)")
-		}
-		public, err := key.PublicKey()
-		if err != nil {
-			return nil, err
-		}
-		options = append(options, nats.Nkey(public, key.Sign))
 	}
-	config, err := tlsConfig(s)
-	if config != nil {
-		options = append(options, nats.Secure(config))
+	c.tlsFiles, err = loadTLS(s)
+	return c, err
+}
+
+// clientOptions are for one connection, which is put in conn once it is open.
+func (c *credentials) clientOptions(conn *atomic.Pointer[nats.Conn]) []nats.Option {
+	options := []nats.Option{nats.Token(c.Token), nats.UserInfo(c.User, c.Password)}
+	switch {
+	case c.Creds != "":
+		options = append(options, nats.UserJWT(
+			func() (string, error) { return c.user.current().jwt, nil },
+			func(nonce []byte) ([]byte, error) { return c.user.current().Sign(nonce) }))
+	case c.NKey != "":
+		options = append(options, nats.Nkey(c.user.current().public, func(nonce []byte) ([]byte, error) {
+			user := c.user.current()
+			// nats.go has no callback for the public key. It holds the
+			// connection's lock here, and its next try shows the new key.
+			if conn := conn.Load(); conn != nil {
+				conn.Opts.Nkey = user.public
+			}
+			return user.Sign(nonce)
+		}))
 	}
-	return options, err
+	if c.authorities != nil || c.certificate != nil {
+		options = append(options, nats.ClientTLSConfig(
+			func() (tls.Certificate, error) { return c.certificate.current(), nil },
+			func() (*x509.CertPool, error) { return c.authorities.current(), nil }))
+	}
+	return options
 }
 
 // demandCredentials makes a server admit only the clients that hold s.
@@ -62,26 +87,19 @@ func demandCredentials(options *server.Options, s configs.Server) error {
 	case s.TLSCA != "" && s.TLSCert == "":
 		return fault.Inputf("--tlsca needs the broker's own --tlscert and --tlskey")
 	case s.NKey != "":
-		key, err := userKey("--nkey", s.NKey)
+		user, err := readUser("--nkey", s.NKey)
 		if err != nil {
 			return err
 		}
-		public, err := key.PublicKey()
-		if err != nil {
-			return err
-		}
-		options.Nkeys = []*server.NkeyUser{{Nkey: public}}
+		options.Nkeys = []*server.NkeyUser{{Nkey: user.public}}
 	}
 	options.Authorization, options.Username, options.Password = s.Token, s.User, s.Password
-	config, err := tlsConfig(s)
-	if config == nil {
+	files, err := loadTLS(s)
+	if err != nil || files.certificate == nil {
 		return err
 	}
-	if s.TLSCA != "" {
-		config.ClientCAs, config.ClientAuth = config.RootCAs, tls.RequireAndVerifyClientCert
-		options.TLSVerify = true
-	}
-	options.TLS, options.TLSConfig = true, config
+	options.TLS, options.TLSVerify, options.TLSConfig = true, files.authorities != nil, files.serverConfig()
+	options.TLSConfig.GetConfigForClient = func(*tls.ClientHelloInfo) (*tls.Config, error) { return files.serverConfig(), nil }
 	return nil
 }
 
@@ -101,46 +119,77 @@ func checkOneKind(s configs.Server) error {
 	return nil
 }
 
-// userKey reads a user's seed or public key.
-func userKey(flag, path string) (nkeys.KeyPair, error) {
+// readUser reads a user's seed or public key, and the JWT that may come with it.
+func readUser(flag, path string) (user natsUser, err error) {
 	text, err := readCredential(flag, path)
+	if err != nil {
+		return user, err
+	}
+	if public := string(bytes.TrimSpace(text)); nkeys.IsValidPublicUserKey(public) {
+		user.KeyPair, err = nkeys.FromPublicKey(public)
+	} else if user.jwt, err = nkeys.ParseDecoratedJWT(text); err == nil {
+		user.KeyPair, err = nkeys.ParseDecoratedUserNKey(text)
+	}
+	if err != nil {
+		return user, fault.Inputf("%s: %s holds no NATS user key: %w", flag, path, err)
+	}
+	user.public, err = user.PublicKey()
+	return user, err
+}
+
+func readClient(flag, path string) (natsUser, error) {
+	user, err := readUser(flag, path)
+	if err != nil {
+		return user, err
+	}
+	if _, err := user.Seed(); err != nil {
+		return user, fault.Inputf("%s names a public key, but a client needs the seed (it starts with SU)", flag)
+	}
+	return user, nil
+}
+
+type tlsFiles struct {
+	authorities *reloader[*x509.CertPool]
+	certificate *reloader[tls.Certificate]
+}
+
+func loadTLS(s configs.Server) (files tlsFiles, err error) {
+	if s.TLSCA != "" {
+		files.authorities, err = newReloader(func() (*x509.CertPool, error) { return readAuthorities(s.TLSCA) }, s.TLSCA)
+	}
+	if err == nil && (s.TLSCert != "" || s.TLSKey != "") {
+		files.certificate, err = newReloader(func() (tls.Certificate, error) { return keyPair(s.TLSCert, s.TLSKey) }, s.TLSCert, s.TLSKey)
+	}
+	return files, err
+}
+
+// serverConfig asks clients for a certificate if there are authorities.
+func (f tlsFiles) serverConfig() *tls.Config {
+	config := &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{f.certificate.current()}}
+	if f.authorities != nil {
+		config.ClientCAs, config.ClientAuth = f.authorities.current(), tls.RequireAndVerifyClientCert
+	}
+	return config
+}
+
+// certificateExpiry is zero if there is no certificate.
+func (f tlsFiles) certificateExpiry() time.Time {
+	if leaf := f.certificate.current().Leaf; leaf != nil {
+		return leaf.NotAfter
+	}
+	return time.Time{}
+}
+
+func readAuthorities(path string) (*x509.CertPool, error) {
+	text, err := readCredential("--tlsca", path)
 	if err != nil {
 		return nil, err
 	}
-	if public := string(bytes.TrimSpace(text)); nkeys.IsValidPublicUserKey(public) {
-		return nkeys.FromPublicKey(public)
+	pool := x509.NewCertPool()
+	if !pool.AppendCertsFromPEM(text) {
+		return nil, fault.Inputf("--tlsca: %s holds no PEM certificate", path)
 	}
-	key, err := nkeys.ParseDecoratedUserNKey(text)
-	if err != nil {
-		return nil, fault.Inputf("%s: %s holds no NATS user key: %w", flag, path, err)
-	}
-	return key, nil
-}
-
-// tlsConfig returns nil if s names no TLS file.
-func tlsConfig(s configs.Server) (*tls.Config, error) {
-	if s.TLSCA == "" && s.TLSCert == "" && s.TLSKey == "" {
-		return nil, nil
-	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if s.TLSCA != "" {
-		authorities, err := readCredential("--tlsca", s.TLSCA)
-		if err != nil {
-			return nil, err
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(authorities) {
-			return nil, fault.Inputf("--tlsca: %s holds no PEM certificate", s.TLSCA)
-		}
-	}
-	if s.TLSCert != "" || s.TLSKey != "" {
-		pair, err := keyPair(s.TLSCert, s.TLSKey)
-		if err != nil {
-			return nil, err
-		}
-		config.Certificates = []tls.Certificate{pair}
-	}
-	return config, nil
+	return pool, nil
 }
 
 func keyPair(certPath, keyPath string) (tls.Certificate, error) {

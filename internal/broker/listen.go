@@ -23,6 +23,9 @@ const DefaultAddress = "127.0.0.1:4222"
 const (
 	// maxPending is what may wait for one slow client before it is dropped.
 	maxPending = 256 << 20
+	// writeDeadline is how long a client may take nothing at all. Clients
+	// notice a dead peer by themselves, far sooner.
+	writeDeadline = time.Minute
 	// handshakeTimeout allows for a machine whose cores are all at work.
 	handshakeTimeout = 10 * time.Second
 )
@@ -75,12 +78,14 @@ func listenOptions(config Config) (*server.Options, error) {
 		return nil, fault.Inputf("--listen must be HOST:PORT, such as %s: %w", DefaultAddress, err)
 	}
 	options := &server.Options{
-		Host:        "0.0.0.0",
-		Port:        address.Port,
-		StoreDir:    config.Store,
-		MaxPending:  maxPending,
-		AuthTimeout: handshakeTimeout.Seconds(),
-		TLSTimeout:  handshakeTimeout.Seconds(),
+		Host:          "0.0.0.0",
+		Port:          address.Port,
+		StoreDir:      config.Store,
+		MaxPending:    maxPending,
+		WriteDeadline: writeDeadline,
+		WriteTimeout:  server.WriteTimeoutPolicyRetry,
+		AuthTimeout:   handshakeTimeout.Seconds(),
+		TLSTimeout:    handshakeTimeout.Seconds(),
 	}
 	if address.IP != nil {
 		// The address that was judged is the one to bind, not a name that

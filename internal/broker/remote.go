@@ -2,10 +2,10 @@ package broker
 
 import (
 	"errors"
-	"fmt"
 	"log/slog"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -17,10 +17,10 @@ import (
 const (
 	connectTimeout = 4 * time.Second
 	reconnectWait  = 200 * time.Millisecond
-	// A link is dead once so many pings are unanswered, or a write has been
-	// stuck for as long.
+	// Pings give a [watchedConn] something to hear. They queue behind data, so
+	// their own limit is only for a link that is dead in one direction.
 	pingInterval = time.Second
-	lostPings    = 4
+	lostPings    = 120
 	// reconnectBuffer lets commands outlive a short break. Frames that do not
 	// fit are refused, and their batch is run again.
 	reconnectBuffer = 1 << 20
@@ -28,7 +28,8 @@ const (
 
 // Remote returns a dialer for the given servers. A first connection that fails
 // is an error; after that the connection is mended for ever, to any server of
-// the same NATS cluster. log may be nil.
+// the same NATS cluster. Each connection, and each mending, reads the files
+// of the credentials anew. log may be nil.
 func Remote(settings configs.Server, log *slog.Logger) (Dialer, error) {
 	if settings.URL == "" {
 		return nil, fault.Inputf("--server is needed, as in --server nats://%s", DefaultAddress)
@@ -36,23 +37,28 @@ func Remote(settings configs.Server, log *slog.Logger) (Dialer, error) {
 	if err := checkURLs(settings.URL); err != nil {
 		return nil, err
 	}
-	credentials, err := clientCredentials(settings)
+	credentials, err := loadCredentials(settings)
 	if err != nil {
 		return nil, err
 	}
 	return func(name string, extra ...nats.Option) (*nats.Conn, error) {
-		options := append(resilience(orDiscard(log)), nats.Name(name))
-		options = append(append(options, credentials...), extra...)
+		var opened atomic.Pointer[nats.Conn]
+		explain := func(err error) error { return connectError(settings.URL, credentials, err) }
+		options := append(resilience(orDiscard(log), explain), nats.Name(name))
+		options = append(append(options, credentials.clientOptions(&opened)...), extra...)
 		conn, err := nats.Connect(settings.URL, options...)
 		if err != nil {
-			return nil, connectError(settings.URL, err)
+			return nil, explain(err)
 		}
+		opened.Store(conn)
 		return conn, nil
 	}, nil
 }
 
-func resilience(log *slog.Logger) []nats.Option {
+func resilience(log *slog.Logger, explain func(error) error) []nats.Option {
+	warn := warnOnChange(log)
 	return []nats.Option{
+		nats.SetCustomDialer(watchingDialer{}),
 		nats.Timeout(connectTimeout),
 		nats.MaxReconnects(-1),
 		nats.ReconnectWait(reconnectWait),
@@ -70,20 +76,33 @@ func resilience(log *slog.Logger) []nats.Option {
 		nats.ReconnectHandler(func(conn *nats.Conn) {
 			log.Info("reconnected to the NATS server", "address", conn.ConnectedAddr())
 		}),
-		nats.ErrorHandler(warnOnChange(log)),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			if !deniesJetStream(err) { // the store of saved states reports that itself
+				warn(err)
+			}
+		}),
+		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) {
+			if !isAway(err) && !isUnauthorized(err) { // both have been reported
+				warn(explain(err))
+			}
+		}),
 	}
 }
 
 // warnOnChange logs a connection's errors, but not one that only repeats the
 // last: a refused reconnection comes back five times a second.
-func warnOnChange(log *slog.Logger) nats.ErrHandler {
+func warnOnChange(log *slog.Logger) func(error) {
 	var last string
-	return func(_ *nats.Conn, _ *nats.Subscription, err error) {
+	return func(err error) {
 		if err.Error() != last {
 			last = err.Error()
 			log.Warn("trouble with the NATS server", "cause", err)
 		}
 	}
+}
+
+func deniesJetStream(err error) bool {
+	return errors.Is(err, nats.ErrPermissionViolation) && (strings.Contains(err.Error(), `"$JS.`) || strings.Contains(err.Error(), `"$O.`))
 }
 
 // checkURLs refuses what the client would refuse with an error that quotes the
@@ -106,17 +125,4 @@ func checkURLs(list string) error {
 		}
 	}
 	return nil
-}
-
-func connectError(urls string, err error) error {
-	where := urls[strings.LastIndex(urls, "@")+1:] // credentials come before an @
-	text := strings.ToLower(err.Error())
-	switch {
-	case strings.Contains(text, "authorization") || strings.Contains(text, "authentication"):
-		return fmt.Errorf("the NATS server at %s refused authorization; check --token, --user and --password, --creds or --nkey", where)
-	case strings.Contains(text, "tls") || errors.Is(err, nats.ErrSecureConnWanted):
-		return fmt.Errorf("no TLS connection to the NATS server at %s; check --tlsca, --tlscert and --tlskey: %w", where, err)
-	default:
-		return fmt.Errorf("cannot reach a NATS server at %s; check --server, or start one with `volley broker`: %w", where, err)
-	}
 }

@@ -2,6 +2,7 @@ package broker
 
 import (
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -52,15 +53,18 @@ func expectError(t *testing.T, err error, want string, secrets ...string) {
 	}
 }
 
+// guarded starts a server with a lock, and returns its URL.
+func guarded(t *testing.T, lock clustertest.Lock) string {
+	if lock.Config != "" {
+		return clustertest.Linked(t, lock.Config).URL
+	}
+	return listen(t, anyPort, lock.Broker).URL()
+}
+
 func TestEveryKindOfCredential(t *testing.T) {
 	for name, lock := range clustertest.Locks(t) {
 		t.Run(name, func(t *testing.T) {
-			var url string
-			if lock.Config != "" {
-				url = clustertest.Linked(t, lock.Config).URL
-			} else {
-				url = listen(t, anyPort, lock.Broker).URL()
-			}
+			url := guarded(t, lock)
 			mustReach(t, url, lock.Right)
 			_, err := reach(t, url, lock.Wrong)
 			expectError(t, err, lock.Refusal, lock.Secrets...)
@@ -219,6 +223,46 @@ func TestASilentLinkIsNoticedAndMended(t *testing.T) {
 	}
 	proxy.Heal()
 	clustertest.Eventually(t, "both are back", func() bool { return idle.IsConnected() && busy.IsConnected() })
+}
+
+func TestAConnectionThatStillDeliversIsKept(t *testing.T) {
+	t.Parallel()
+	const rate, seconds = 250_000, 7
+	url := listen(t, anyPort, configs.Server{}).URL()
+	proxy := clustertest.NewProxy(t, url)
+	proxy.Throttle(rate)
+	slow, fast := mustReach(t, proxy.URL, configs.Server{}), mustReach(t, url, configs.Server{})
+	subscribe(t, slow, "frames", func(*nats.Msg) {})
+	for range seconds {
+		if err := fast.Publish("frames", make([]byte, rate)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	clustertest.Eventually(t, "all has arrived", func() bool { return slow.Stats().InMsgs == seconds || slow.Stats().Reconnects > 0 })
+	if slow.Stats().Reconnects > 0 {
+		t.Error("it was dropped, as its PONGs were behind the frames")
+	}
+}
+
+func TestAConnectionLimitIsNamed(t *testing.T) {
+	own := clustertest.Certificate(t, time.Now().Add(time.Hour))
+	for config, settings := range map[string]configs.Server{
+		"max_connections: 1": {},
+		fmt.Sprintf("max_connections: 1\ntls { cert_file: %q, key_file: %q }", own.TLSCert, own.TLSKey): {TLSCA: own.TLSCert},
+		"accounts { A { limits { max_connections: 1 }, users [{user: u, password: p}] } }":              {User: "u", Password: "p"},
+	} {
+		for _, start := range []clustertest.Starter{clustertest.Linked, clustertest.Installed} {
+			t.Run("", func(t *testing.T) {
+				url := start(t, config).URL
+				clustertest.Eventually(t, "one client is in", func() bool {
+					_, err := reach(t, url, settings)
+					return err == nil
+				})
+				_, err := reach(t, url, settings)
+				expectError(t, err, "connection limit")
+			})
+		}
+	}
 }
 
 func TestAClientMovesToAnotherNodeOfItsCluster(t *testing.T) {

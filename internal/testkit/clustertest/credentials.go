@@ -115,15 +115,17 @@ func certificateLock(t testing.TB) Lock {
 	return Lock{Broker: broker, Right: right, Wrong: wrong, Refusal: "--tlscert", Secrets: []string{"PRIVATE KEY"}}
 }
 
-// newCertificate makes a certificate for loopback that is its own authority.
-func newCertificate(t testing.TB) configs.Server {
+func newCertificate(t testing.TB) configs.Server { return Certificate(t, time.Now().Add(time.Hour)) }
+
+// Certificate makes a certificate for loopback that is its own authority.
+func Certificate(t testing.TB, expiry time.Time) configs.Server {
 	public, private, err := ed25519.GenerateKey(nil)
 	must(t, err)
 	template := &x509.Certificate{
 		Subject:     pkix.Name{CommonName: "volley test"},
 		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
 		NotBefore:   time.Now().Add(-time.Hour),
-		NotAfter:    time.Now().Add(time.Hour),
+		NotAfter:    expiry,
 	}
 	certificate, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
 	must(t, err)

@@ -6,23 +6,48 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
-// A Proxy is a link to a NATS server that can fail.
+// A Proxy is a link to a NATS server that can be slow, or fail.
 type Proxy struct {
 	// URL stands in for the server's.
 	URL string
 
-	target string
 	// epoch is odd while the link is cut. A connection carries bytes only in
 	// the epoch in which it was made.
 	epoch    atomic.Int64
-	sent     atomic.Int64
-	received atomic.Int64
+	up, down direction
+	rate     atomic.Int64 // bytes a second each way, if positive
 	fuse     atomic.Int64 // bytes until a reset, if positive
 
-	mu    sync.Mutex
-	conns []net.Conn
+	mu     sync.Mutex
+	target string
+	conns  []net.Conn
+}
+
+// A direction is shared by all connections.
+type direction struct {
+	bytes atomic.Int64
+
+	mu   sync.Mutex
+	free time.Time // when the bytes so far will have passed
+}
+
+func (d *direction) carry(bytes int, rate int64) {
+	d.bytes.Add(int64(bytes))
+	if rate <= 0 {
+		return
+	}
+	d.mu.Lock()
+	// Oversleeping must not lower the rate.
+	if recently := time.Now().Add(-20 * time.Millisecond); d.free.Before(recently) {
+		d.free = recently
+	}
+	d.free = d.free.Add(time.Duration(bytes) * time.Second / time.Duration(rate))
+	due := d.free
+	d.mu.Unlock()
+	time.Sleep(time.Until(due))
 }
 
 // NewProxy starts a proxy that ends with the test.
@@ -30,7 +55,8 @@ func NewProxy(t testing.TB, serverURL string) *Proxy {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
-	p := &Proxy{URL: "nats://" + listener.Addr().String(), target: strings.TrimPrefix(serverURL, "nats://")}
+	p := &Proxy{URL: "nats://" + listener.Addr().String()}
+	p.Redirect(serverURL)
 	var accepting sync.WaitGroup
 	accepting.Go(func() {
 		for {
@@ -49,6 +75,9 @@ func NewProxy(t testing.TB, serverURL string) *Proxy {
 	return p
 }
 
+// Throttle lets so many bytes a second pass each way.
+func (p *Proxy) Throttle(rate int64) { p.rate.Store(rate) }
+
 // Cut is a pulled cable: nothing gets through, and neither end is told.
 func (p *Proxy) Cut() { p.epoch.Or(1) }
 
@@ -65,11 +94,19 @@ func (p *Proxy) Reset() {
 	p.conns = nil
 }
 
+// Redirect puts another server behind the proxy, and closes every connection.
+func (p *Proxy) Redirect(serverURL string) {
+	p.mu.Lock()
+	_, p.target, _ = strings.Cut(serverURL, "://")
+	p.mu.Unlock()
+	p.Reset()
+}
+
 // ResetAfter has [Proxy.Reset] called once so many more bytes have passed.
 func (p *Proxy) ResetAfter(bytes int64) { p.fuse.Store(bytes) }
 
 // TakeTraffic returns the bytes that clients have sent and received since its last call.
-func (p *Proxy) TakeTraffic() (sent, received int64) { return p.sent.Swap(0), p.received.Swap(0) }
+func (p *Proxy) TakeTraffic() (sent, received int64) { return p.up.bytes.Swap(0), p.down.bytes.Swap(0) }
 
 func (p *Proxy) relay(client net.Conn) {
 	epoch := p.epoch.Load()
@@ -77,7 +114,10 @@ func (p *Proxy) relay(client net.Conn) {
 		_ = client.Close()
 		return
 	}
-	server, err := net.Dial("tcp", p.target)
+	p.mu.Lock()
+	target := p.target
+	p.mu.Unlock()
+	server, err := net.Dial("tcp", target)
 	if err != nil {
 		_ = client.Close()
 		return
@@ -85,18 +125,18 @@ func (p *Proxy) relay(client net.Conn) {
 	p.mu.Lock()
 	p.conns = append(p.conns, client, server)
 	p.mu.Unlock()
-	go p.pump(server, client, epoch, &p.sent)
-	go p.pump(client, server, epoch, &p.received)
+	go p.pump(server, client, epoch, &p.up)
+	go p.pump(client, server, epoch, &p.down)
 }
 
-func (p *Proxy) pump(to, from net.Conn, epoch int64, total *atomic.Int64) {
-	buffer := make([]byte, 64<<10)
+func (p *Proxy) pump(to, from net.Conn, epoch int64, way *direction) {
+	buffer := make([]byte, 16<<10)
 	for {
 		n, err := from.Read(buffer)
 		if p.epoch.Load() != epoch {
 			return
 		}
-		total.Add(int64(n))
+		way.carry(n, p.rate.Load())
 		if left := p.fuse.Add(-int64(n)); left <= 0 && left > -int64(n) {
 			p.Reset()
 		}
