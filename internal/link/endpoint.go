@@ -23,6 +23,17 @@ type AbortError struct {
 
 func (e *AbortError) Error() string { return fmt.Sprintf("worker %d gave up: %s", e.From, e.Reason) }
 
+// A PeerError is a failure of the link to one peer. It matches [ErrBroken].
+type PeerError struct {
+	Peer int
+	// Problem completes a sentence that starts with the peer's name.
+	Problem string
+	name    string
+}
+
+func (e *PeerError) Error() string { return fmt.Sprintf("%v: %s %s", ErrBroken, e.name, e.Problem) }
+func (e *PeerError) Unwrap() error { return ErrBroken }
+
 // A Message is what arrives on the control channel.
 type Message struct {
 	From int
@@ -42,7 +53,9 @@ type Endpoint struct {
 	onData  func(from int, frame []byte) error
 	peers   []peer
 
-	owed    chan struct{} // some peer is owed credit
+	congestion *congestion // nil within a process
+
+	owed    chan struct{} // some peer is owed credit or an acknowledgement
 	retired chan struct{}
 	reason  atomic.Pointer[[]byte] // given to Abort
 	storing atomic.Bool            // heartbeats may be queued behind a slow disk
@@ -60,6 +73,8 @@ type peer struct {
 	grant   [credited]chan struct{}
 
 	received  uint64
+	arrived   atomic.Uint64 // cost of its data and bulk frames
+	urgent    atomic.Bool   // it waits to hear of that
 	released  [credited]atomic.Uint64
 	announced [credited]atomic.Uint64
 	bulk      *Queue[[]byte]
@@ -71,6 +86,9 @@ func newEndpoint(ctx context.Context, port *Port, attempt uint32, onData func(in
 		peers: make([]peer, port.config.Workers+1), owed: make(chan struct{}, 1), retired: make(chan struct{}),
 	}
 	e.ctx, e.fail = context.WithCancelCause(ctx)
+	if port.conn.Opts.InProcessServer == nil {
+		e.congestion = newCongestion(len(e.peers))
+	}
 	for i := range e.peers {
 		p := &e.peers[i]
 		p.subject, p.bulk = Subject(port.config.Group, i), NewQueue[[]byte]()
@@ -104,7 +122,7 @@ func (e *Endpoint) Abort(reason []byte) {
 }
 
 func (e *Endpoint) sendAbort(reason []byte) {
-	_ = e.publish(e.Master(), abort, reason[:len(reason):len(reason)]) // it is repeated
+	_ = e.publish(e.Master(), trailer{channel: abort}, reason[:len(reason):len(reason)]) // it is repeated
 }
 
 func (e *Endpoint) retire() {
@@ -128,23 +146,24 @@ func (e *Endpoint) send(to int, c channel, payload []byte) error {
 		case <-e.ctx.Done():
 		}
 	}
+	urgent := c != control && e.congestion.admit(e.ctx, to, cost(payload))
 	if e.ctx.Err() == nil {
 		p.spent[c] += cost(payload)
-		if err := e.publish(to, c, payload); err != nil {
+		if err := e.publish(to, trailer{channel: c, urgent: urgent}, payload); err != nil {
 			e.fail(fmt.Errorf("%w: cannot send to %s: %w", ErrBroken, e.name(to), err))
 		}
 	}
 	return context.Cause(e.ctx)
 }
 
-func (e *Endpoint) publish(to int, c channel, payload []byte) error {
+func (e *Endpoint) publish(to int, t trailer, payload []byte) error {
 	p := &e.peers[to]
 	p.sending.Lock()
 	defer p.sending.Unlock()
-	if c < credited {
+	if t.channel < credited {
 		p.sent++
 	}
-	t := trailer{attempt: e.attempt, from: e.port.config.Self, channel: c, sent: p.sent}
+	t.attempt, t.from, t.sent = e.attempt, e.port.config.Self, p.sent
 	return e.port.conn.Publish(p.subject, t.appendTo(payload))
 }
 
@@ -160,11 +179,12 @@ func (e *Endpoint) receive(t trailer, payload []byte) {
 	case t.channel == abort:
 		e.fail(&AbortError{From: t.from, Reason: payload})
 	case t.sent > expected:
-		e.fail(fmt.Errorf("%w: a frame from %s was lost", ErrBroken, e.name(t.from)))
+		e.blame(t.from, "sent a frame that was lost")
 	case t.channel == status:
-		p.takeCredits(payload)
+		e.takeStatus(t.from, payload)
 	case t.sent == expected:
 		p.received++
+		e.noteArrival(t, payload)
 		e.accept(t, payload)
 	}
 }
@@ -177,7 +197,7 @@ func (e *Endpoint) accept(t trailer, payload []byte) {
 	case t.channel == control:
 		e.Control.Push(Message{t.from, payload})
 	case e.onData == nil || t.from == e.Master():
-		e.fail(fmt.Errorf("%w: %s sent a frame that only workers exchange", ErrBroken, e.name(t.from)))
+		e.blame(t.from, "sent a frame that only workers exchange")
 	default:
 		e.storing.Store(true)
 		if err := e.onData(t.from, payload); err != nil {
@@ -188,9 +208,13 @@ func (e *Endpoint) accept(t trailer, payload []byte) {
 	e.release(t.from, t.channel, payload)
 }
 
+func (e *Endpoint) blame(party int, problem string) {
+	e.fail(&PeerError{Peer: party, Problem: problem, name: e.name(party)})
+}
+
 func (e *Endpoint) name(party int) string {
 	if party == e.Master() {
 		return "the master"
 	}
-	return fmt.Sprintf("worker %d", party)
+	return fmt.Sprintf("worker thread %d", party)
 }

@@ -8,6 +8,8 @@
 //   - A frame of another attempt is never delivered.
 //   - A sender is at most a window ahead of its receiver on each channel, so
 //     neither the server nor the client library has reason to drop anything.
+//   - Over a network, what is in flight takes about a second at most to arrive,
+//     or one frame's time, so heartbeats are never far behind.
 //   - Receiving never waits on sending, so credits cannot deadlock.
 //   - Peers that have exchanged a frame also exchange heartbeats, which expose
 //     a lost last frame, repair a lost credit, and tell slow from dead.
@@ -21,7 +23,7 @@ const (
 	control channel = iota // orders and replies
 	data                   // kernels' frames; credited on arrival
 	bulk                   // edges, rows and state; credited as they are read
-	status                 // heartbeat with credits; has no number of its own
+	status                 // heartbeat with credits and an acknowledgement; has no number of its own
 	abort                  // the sender has given up the attempt
 
 	credited = 3 // the channels before status
@@ -36,6 +38,8 @@ type trailer struct {
 	attempt uint32
 	from    int
 	channel channel
+	// urgent asks for an acknowledgement at once.
+	urgent bool
 	// sent counts the sender's frames to this receiver, up to this one.
 	sent uint64
 }
@@ -43,7 +47,11 @@ type trailer struct {
 func (t trailer) appendTo(payload []byte) []byte {
 	payload = binary.LittleEndian.AppendUint32(payload, t.attempt)
 	payload = binary.LittleEndian.AppendUint16(payload, uint16(t.from))
-	payload = append(payload, byte(t.channel), 0)
+	var flags byte
+	if t.urgent {
+		flags = 1
+	}
+	payload = append(payload, byte(t.channel), flags)
 	return binary.LittleEndian.AppendUint64(payload, t.sent)
 }
 
@@ -57,6 +65,7 @@ func splitFrame(frame []byte) (payload []byte, t trailer, ok bool) {
 		attempt: binary.LittleEndian.Uint32(tail),
 		from:    int(binary.LittleEndian.Uint16(tail[4:])),
 		channel: channel(tail[6]),
+		urgent:  tail[7] == 1,
 		sent:    binary.LittleEndian.Uint64(tail[8:]),
 	}
 	return frame[:end:end], t, t.channel <= abort

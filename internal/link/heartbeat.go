@@ -44,6 +44,7 @@ func (e *Endpoint) tick() {
 		e.sendAbort(*reason)
 		return
 	}
+	e.congestion.decay()
 	for i := range e.peers {
 		if p := &e.peers[i]; p.engaged.Load() {
 			e.sendStatus(i)
@@ -56,13 +57,21 @@ func (e *Endpoint) countSilence(party int) {
 	if e.storing.Load() || e.ctx.Err() != nil {
 		return
 	}
-	switch silence := e.peers[party].silence.Add(1); {
-	case silence > silentPeriods:
-		e.fail(fmt.Errorf("%w: %s has been silent for %s", ErrBroken, e.name(party), silentPeriods*heartbeatPeriod))
-	case silence%probePeriods == 0 && (party == e.Master() || e.port.config.Self == e.Master()):
+	silence := &e.peers[party].silence
+	switch periods := silence.Load(); {
+	case periods > silentPeriods:
+		e.blame(party, fmt.Sprint("has been silent for ", silentPeriods*heartbeatPeriod))
+	case periods == silentPeriods || !silence.CompareAndSwap(periods, periods+1):
+	case periods+1 == silentPeriods:
+		// Its heartbeats may be queued behind the frames of others.
+		go func() {
+			catchUp(e.ctx, e.port.conn)
+			silence.CompareAndSwap(silentPeriods, silentPeriods+1)
+		}()
+	case (periods+1)%probePeriods == 0 && (party == e.Master() || e.port.config.Self == e.Master()):
 		go func() {
 			if Gone(e.port.conn, e.port.config.Group, party) {
-				e.fail(fmt.Errorf("%w: %s has gone", ErrBroken, e.name(party)))
+				e.blame(party, "has gone")
 			}
 		}()
 	}
@@ -73,6 +82,17 @@ func (e *Endpoint) countSilence(party int) {
 func Gone(conn *nats.Conn, group string, party int) bool {
 	_, err := conn.Request(Subject(group, party), nil, time.Second)
 	return errors.Is(err, nats.ErrNoResponders)
+}
+
+func (e *Endpoint) noteArrival(t trailer, payload []byte) {
+	p := &e.peers[t.from]
+	if t.channel != control {
+		p.arrived.Add(cost(payload))
+	}
+	if t.urgent {
+		p.urgent.Store(true)
+		Notify(e.owed)
+	}
 }
 
 func (e *Endpoint) release(from int, c channel, payload []byte) {
@@ -90,22 +110,32 @@ func (e *Endpoint) owes(p *peer) bool {
 			return true
 		}
 	}
-	return false
+	return p.urgent.Load()
 }
+
+// A status holds a total of credit for each channel, and then that of arrivals.
+const statusSize = 8 * (credited + 1)
 
 func (e *Endpoint) sendStatus(to int) {
 	p := &e.peers[to]
-	payload := make([]byte, 0, 8*credited+Overhead)
+	payload := make([]byte, 0, statusSize+Overhead)
 	for c := range p.released {
 		released := p.released[c].Load()
 		p.announced[c].Store(released)
 		payload = binary.LittleEndian.AppendUint64(payload, released)
 	}
-	_ = e.publish(to, status, payload) // credits are totals, so the next heartbeat repeats them
+	p.urgent.Store(false)
+	payload = binary.LittleEndian.AppendUint64(payload, p.arrived.Load())
+	_ = e.publish(to, trailer{channel: status}, payload) // the next heartbeat repeats the totals
 }
 
-func (p *peer) takeCredits(payload []byte) {
-	for c := range min(credited, len(payload)/8) {
+func (e *Endpoint) takeStatus(from int, payload []byte) {
+	if len(payload) != statusSize {
+		return
+	}
+	e.congestion.acknowledge(from, binary.LittleEndian.Uint64(payload[8*credited:]))
+	p := &e.peers[from]
+	for c := range credited {
 		if total := binary.LittleEndian.Uint64(payload[8*c:]); total > p.granted[c].Load() {
 			p.granted[c].Store(total)
 			Notify(p.grant[c])

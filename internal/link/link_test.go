@@ -134,8 +134,12 @@ func TestSilenceBreaksTheLinkAndHeartbeatsDoNot(t *testing.T) {
 	if err := context.Cause(e.Context()); err != nil {
 		t.Fatalf("a worker that only sends heartbeats was given up: %v", err)
 	}
-	for range silentPeriods + 1 {
+	for range silentPeriods {
 		e.tick()
+	}
+	select {
+	case <-e.Context().Done():
+	case <-time.After(silentPeriods / 2 * heartbeatPeriod):
 	}
 	if err := context.Cause(e.Context()); !errors.Is(err, ErrBroken) {
 		t.Fatalf("a silent worker went unnoticed: %v", err)
@@ -154,7 +158,7 @@ func TestAbortReachesTheMasterAfterTheDelay(t *testing.T) {
 	}
 }
 
-func TestSizesAreValidForAnyCrew(t *testing.T) {
+func TestSizesAreValidForAnyGroup(t *testing.T) {
 	for _, workers := range []int{1, 2, 3, 32, 1024} {
 		for _, budget := range []int64{0, 1 << 20, 100 << 20, 1 << 40} {
 			if sizes := SizesFor(workers, budget); !sizes.Valid() {
