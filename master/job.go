@@ -224,6 +224,10 @@ func (j *job) remedy(ctx context.Context, with resources, layout placement.Layou
 	case recovery.Regroup:
 		j.request.Log.Warn(fmt.Sprintf("%v; handing out the graph again", failure))
 		j.state.states.Reconnect()
+	case recovery.Replace:
+		j.request.Log.Warn(fmt.Sprintf("%v; as that is the second time, the worker is set aside", failure))
+		j.demand.setAside = j.policy.SetAside()
+		j.state.states.Reconnect()
 	default:
 		if found, err := j.economize(ctx, with, layout); err != nil || !found {
 			return cmp.Or(err, failure)

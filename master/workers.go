@@ -51,6 +51,7 @@ type demand struct {
 	log   *slog.Logger
 	// underWay says that the job has had workers before.
 	underWay bool
+	setAside map[string]*cluster.WorkerError
 	// maxThreads, if positive, bounds the workers in each process.
 	maxThreads int
 }
@@ -63,7 +64,9 @@ func (w *workerSet) find(ctx context.Context, d demand) (_ []placement.Process, 
 	}
 	w.release()
 	if w.config.remote() {
-		w.found, err = w.network.Discover(ctx, cluster.Search{Session: w.session, Wanted: w.config.Workers, UnderWay: d.underWay, Wait: w.config.Wait, Log: d.log})
+		w.found, err = w.network.Discover(ctx, cluster.Search{
+			Session: w.session, Wanted: w.config.Workers, UnderWay: d.underWay, SetAside: d.setAside, Wait: w.config.Wait, Log: d.log,
+		})
 		for i := range w.found {
 			w.found[i].Threads = min(w.found[i].Threads, cmp.Or(d.maxThreads, wire.MaxThreads))
 		}

@@ -88,7 +88,7 @@ func (p *process) status() Status {
 	resident, _ := machine.Resident() // likewise
 	m, usage := p.member.Load(), p.account.Usage()
 	s := Status{
-		ID: p.id, Host: name, Version: version.String(), Protocol: wire.Protocol, Threads: p.threads, Jobs: p.jobs.Load(),
+		ID: p.id, Host: name, Version: version.Build(), Protocol: wire.Protocol, Threads: p.threads, Jobs: p.jobs.Load(),
 		MemoryCap: p.memoryCap, Resident: resident, Budget: usage.Limit, Counted: usage.Used,
 	}
 	if m != nil {
@@ -134,7 +134,7 @@ func (p *process) obey(request wire.Request) (busy bool, err error) {
 			p.free("the master has dismissed the worker")
 		}
 	case request.Join == nil && !ours:
-		return false, fmt.Errorf("%w: worker %s has left the job", link.ErrBroken, p.id)
+		return false, fmt.Errorf("%w: it has left the job", link.ErrBroken)
 	case request.Join == nil:
 		current.begin(request.Attempt)
 	case ours:
@@ -148,8 +148,8 @@ func (p *process) obey(request wire.Request) (busy bool, err error) {
 }
 
 func (p *process) join(group string, join wire.Join) error {
-	if join.Protocol != wire.Protocol || join.Version != version.String() {
-		return fmt.Errorf("worker %s has version %s and the master %s; install the same version everywhere", p.id, version.String(), join.Version)
+	if join.Protocol != wire.Protocol || join.Version != version.Build() {
+		return fmt.Errorf("it has version %s and the master %s; install the same version everywhere", version.Build(), join.Version)
 	}
 	// A missing task should not wait for the graph to be sent.
 	if _, err := p.taskNamed(join.Task); err != nil {
@@ -157,6 +157,7 @@ func (p *process) join(group string, join wire.Join) error {
 	}
 	m, err := startMember(p, group, join)
 	if err != nil {
+		p.log.Warn("cannot join a job", "job", join.Session, "error", err)
 		return err
 	}
 	p.member.Store(m)
@@ -167,7 +168,7 @@ func (p *process) join(group string, join wire.Join) error {
 func (p *process) taskNamed(name string) (tasks.Task, error) {
 	i := slices.IndexFunc(p.tasks, func(t tasks.Task) bool { return t.Describe().Name == name })
 	if i < 0 {
-		return nil, fmt.Errorf("worker %s has no task %q; start the workers from the same program as the job", p.id, name)
+		return nil, fmt.Errorf("it has no task %q; start the workers from the same program as the job", name)
 	}
 	return p.tasks[i], nil
 }

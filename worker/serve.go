@@ -17,6 +17,7 @@ import (
 	"github.com/volley/volley/internal/broker"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/version"
 	"github.com/volley/volley/internal/wire"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
@@ -68,7 +69,7 @@ func Serve(ctx context.Context, config Config) error {
 		return err
 	}
 	defer p.stop()
-	log.Info("worker is ready", "id", p.id, "threads", p.threads, "memory", memory.Format(guard.Cap))
+	log.Info("worker is ready", "id", p.id, "version", version.Build(), "threads", p.threads, "memory", memory.Format(guard.Cap))
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
 	for {

@@ -53,7 +53,7 @@ func newThread(m *member, number int) (*thread, error) {
 		return nil, err
 	}
 	if t.conn, err = m.process.dial(fmt.Sprintf("volley worker %s thread %d", m.process.id, number)); err != nil {
-		return nil, fmt.Errorf("%w: %w", link.ErrBroken, err)
+		return nil, fmt.Errorf("%w: %w", wire.ErrCannotConnect, err)
 	}
 	t.port, err = link.Open(t.conn, link.Config{Group: m.group, Self: number, Workers: m.Workers, Sizes: m.Sizes, Delay: m.Delay})
 	if err != nil {

@@ -31,7 +31,7 @@ type bench struct {
 }
 
 func newBench(t testing.TB) bench {
-	server, err := broker.Embed("")
+	server, err := broker.Embed()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -51,7 +51,7 @@ func newBench(t testing.TB) bench {
 
 func goodJoin(job string) *wire.Join {
 	return &wire.Join{
-		Protocol: wire.Protocol, Version: version.String(), Session: job, Task: "sssp",
+		Protocol: wire.Protocol, Version: version.Build(), Session: job, Task: "sssp",
 		Threads: 1, Workers: 1, Sizes: link.SizesFor(1, 0), Spill: outofcore.Off,
 	}
 }

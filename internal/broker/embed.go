@@ -19,11 +19,10 @@ type Embedded struct {
 }
 
 // Embed starts a server that opens no port, handles no signal and logs
-// nothing. It has JetStream if storeDir is not empty.
-func Embed(storeDir string) (*Embedded, error) {
+// nothing.
+func Embed() (*Embedded, error) {
 	s, err := start(&server.Options{
 		DontListen:   true,
-		StoreDir:     storeDir,
 		PingInterval: never,
 		// The senders' credit windows bound what is pending. A limit here
 		// could only stall them or drop a connection.

@@ -2,8 +2,6 @@ package broker
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"testing"
 	"time"
 
@@ -12,9 +10,9 @@ import (
 	"github.com/volley/volley/configs"
 )
 
-func embed(t testing.TB, store string) *Embedded {
+func embed(t testing.TB) *Embedded {
 	t.Helper()
-	e, err := Embed(store)
+	e, err := Embed()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,7 +51,7 @@ func subscribe(t testing.TB, conn *nats.Conn, subject string, handle nats.MsgHan
 }
 
 func TestEmbeddedServerCarriesMessagesAndOpensNoPort(t *testing.T) {
-	e := embed(t, "")
+	e := embed(t)
 	subscribe(t, connect(t, e.Dial), "echo", func(m *nats.Msg) { _ = m.Respond(m.Data) })
 	reply, err := connect(t, e.Dial).Request("echo", []byte("hello"), 10*time.Second)
 	if err != nil || string(reply.Data) != "hello" {
@@ -64,30 +62,15 @@ func TestEmbeddedServerCarriesMessagesAndOpensNoPort(t *testing.T) {
 	}
 }
 
-func TestEmbeddedServerReportsAStoreItCannotUse(t *testing.T) {
-	file := filepath.Join(t.TempDir(), "file")
-	if err := os.WriteFile(file, nil, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	if e, err := Embed(file); err == nil {
-		e.Close()
-		t.Fatal("a file was taken for a folder")
-	}
-}
-
 func BenchmarkStartAndStop(b *testing.B) {
-	for name, store := range map[string]string{"plain": "", "jetstream": b.TempDir()} {
-		b.Run(name, func(b *testing.B) {
-			b.ReportAllocs()
-			for b.Loop() {
-				e, err := Embed(store)
-				if err != nil {
-					b.Fatal(err)
-				}
-				connect(b, e.Dial).Close()
-				e.Close()
-			}
-		})
+	b.ReportAllocs()
+	for b.Loop() {
+		e, err := Embed()
+		if err != nil {
+			b.Fatal(err)
+		}
+		connect(b, e.Dial).Close()
+		e.Close()
 	}
 }
 
@@ -96,7 +79,7 @@ func BenchmarkFrames(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	for name, dial := range map[string]Dialer{"embedded": embed(b, "").Dial, "loopback": remote} {
+	for name, dial := range map[string]Dialer{"embedded": embed(b).Dial, "loopback": remote} {
 		for _, kib := range []int{31, 63, 256} {
 			b.Run(fmt.Sprintf("%s/%dKiB", name, kib), func(b *testing.B) { moveFrames(b, dial, kib<<10) })
 		}

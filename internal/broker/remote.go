@@ -41,15 +41,21 @@ func Remote(settings configs.Server, log *slog.Logger) (Dialer, error) {
 	if err != nil {
 		return nil, err
 	}
+	var first atomic.Pointer[nats.Conn]
 	return func(name string, extra ...nats.Option) (*nats.Conn, error) {
 		var opened atomic.Pointer[nats.Conn]
 		explain := func(err error) error { return connectError(settings.URL, credentials, err) }
 		options := append(resilience(orDiscard(log), explain), nats.Name(name))
 		options = append(append(options, credentials.clientOptions(&opened)...), extra...)
 		conn, err := nats.Connect(settings.URL, options...)
+		// The servers that were named may be down, and others of their cluster known.
+		if earlier := first.Load(); err != nil && earlier != nil && earlier.IsConnected() && (errors.Is(err, nats.ErrNoServers) || isAway(err)) {
+			conn, err = nats.Connect(earlier.ConnectedUrl(), options...)
+		}
 		if err != nil {
 			return nil, explain(err)
 		}
+		first.CompareAndSwap(nil, conn)
 		opened.Store(conn)
 		return conn, nil
 	}, nil

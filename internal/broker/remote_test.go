@@ -268,8 +268,13 @@ func TestAConnectionLimitIsNamed(t *testing.T) {
 func TestAClientMovesToAnotherNodeOfItsCluster(t *testing.T) {
 	t.Parallel()
 	nodes := clustertest.Cluster(t, clustertest.Linked, 3)
-	conn := mustReach(t, nodes[0].URL, configs.Server{})
+	dial, err := Remote(configs.Server{URL: nodes[0].URL}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	conn := connect(t, dial)
 	clustertest.Eventually(t, "the other nodes are known", func() bool { return len(conn.DiscoveredServers()) == 2 })
 	nodes[0].Stop()
 	clustertest.Eventually(t, "the client has moved", func() bool { return conn.IsConnected() && conn.ConnectedUrl() != nodes[0].URL })
+	connect(t, dial)
 }

@@ -3,137 +3,157 @@ package checkpoint
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
+	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
+	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 )
 
-// ErrNoJetStream matches the error of [OpenStates] on a server without JetStream.
-var ErrNoJetStream = errors.New("the NATS server has no JetStream; start nats-server with --jetstream, or use `volley broker`")
-
-const clusterReplicas = 3
-
-// The server's codes for a cluster that cannot hold so many replicas.
+// A part is as large as the link carries in about partTime, so that the job's
+// heartbeats never wait long behind one.
 const (
-	noPeers               jetstream.ErrorCode = 10005
-	insufficientResources jetstream.ErrorCode = 10023
-	notClustered          jetstream.ErrorCode = 10074
+	minPartSize = 64 << 10
+	partTime    = 500 * time.Millisecond
 )
 
-// A bucket is an object store whose requests outlast short outages.
-type bucket struct {
-	name   string
-	js     jetstream.JetStream
-	store  jetstream.ObjectStore
-	stream jetstream.Stream // underlies the store
+// A Bucket is [States] in JetStream's object store. Where the server will not
+// do what is asked, its errors match [ErrRefused]; others are the link's.
+type Bucket struct {
+	objects  *objectStore
+	lease    *lease
+	partSize int
 }
 
-// openBucket opens an object store, and makes it first if need be.
-func openBucket(ctx context.Context, conn *nats.Conn, name string) (*bucket, error) {
-	js, err := jetstream.New(conn)
+// OpenBucket opens a bucket, or makes it. Its name, which starts with
+// [BucketPrefix], may hold letters, digits, "-" and "_". Its states last as long
+// as it is open, and for lifetime after that, however the process ends.
+func OpenBucket(ctx context.Context, conn *nats.Conn, name string, lifetime time.Duration) (*Bucket, error) {
+	objects, err := openObjectStore(ctx, conn, name, lifetime)
 	if err != nil {
 		return nil, err
 	}
-	b := &bucket{name: name, js: js}
-	return b, persist(ctx, b.open)
+	return &Bucket{objects: objects, lease: holdLease(ctx, objects, lifetime), partSize: minPartSize}, nil
 }
 
-func (b *bucket) open(ctx context.Context) error {
-	_, err := b.js.AccountInfo(ctx)
-	if errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
-		return ErrNoJetStream
+// Save lets write finish even if the server refuses, as its source may be a
+// stream that must be read to its end.
+func (b *Bucket) Save(ctx context.Context, name string, write func(io.Writer) error) error {
+	old, err := readManifest(ctx, b.objects.get, name)
+	w := &partWriter{ctx: ctx, bucket: b, manifest: manifest{Version: manifestVersion, ID: rand.Text()}}
+	if !errors.Is(err, fs.ErrNotExist) {
+		w.failure = err
+	}
+	if err = write(w); err == nil {
+		err = w.flush()
 	}
 	if err != nil {
+		if w.failure == nil || errors.Is(w.failure, ErrRefused) { // or the store is out of reach
+			b.discard(ctx, w.manifest)
+		}
 		return err
 	}
-	streamName := "OBJ_" + b.name
-	b.stream, err = b.js.Stream(ctx, streamName)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		if err = b.create(ctx); err == nil {
-			b.stream, err = b.js.Stream(ctx, streamName)
-		}
+	text, err := json.Marshal(w.manifest)
+	if err == nil {
+		err = b.objects.put(ctx, manifestObject(name), text)
 	}
-	if err != nil {
-		return err
+	if err == nil { // or the manifest may have arrived all the same, so its parts stay
+		b.discard(ctx, old)
 	}
-	// A direct read may be answered by a replica that lags, and so miss a
-	// state that was just saved. Without them the leader answers.
-	if config := b.stream.CachedInfo().Config; config.AllowDirect {
-		config.AllowDirect = false
-		if b.stream, err = b.js.UpdateStream(ctx, config); err != nil {
-			return err
-		}
-	}
-	b.store, err = b.js.ObjectStore(ctx, b.name)
 	return err
 }
 
-// create makes the bucket with as many replicas as the cluster can hold.
-func (b *bucket) create(ctx context.Context) error {
-	config := jetstream.ObjectStoreConfig{Bucket: b.name, Description: "Volley checkpoint", Replicas: 1}
-	if b.js.Conn().ConnectedClusterName() != "" {
-		config.Replicas = clusterReplicas
+// Load is that of [States].
+func (b *Bucket) Load(ctx context.Context, name string) (io.ReadCloser, error) {
+	return loadParts(ctx, b.objects.get, name)
+}
+
+// Has is that of [States].
+func (b *Bucket) Has(ctx context.Context, name string) (bool, error) {
+	_, err := readManifest(ctx, b.objects.get, name)
+	return err == nil, unlessMissing(err)
+}
+
+// Delete is that of [States].
+func (b *Bucket) Delete(ctx context.Context, name string) error {
+	m, err := readManifest(ctx, b.objects.get, name)
+	if err != nil {
+		return unlessMissing(err)
 	}
-	for ; ; config.Replicas-- {
-		_, err := b.js.CreateObjectStore(ctx, config)
-		if errors.Is(err, jetstream.ErrBucketExists) {
-			return nil // another worker was quicker
-		}
-		if config.Replicas == 1 || !hasCode(err, noPeers, insufficientResources, notClustered) {
-			return err
+	if err := b.objects.delete(ctx, manifestObject(name)); err != nil {
+		return fmt.Errorf("cannot delete the saved state %s: %w", name, err)
+	}
+	b.discard(ctx, m)
+	return nil
+}
+
+// Destroy removes the bucket. Saving in it then fails, as it does on a broker
+// that has lost its store, until it is opened again.
+func (b *Bucket) Destroy(ctx context.Context) error {
+	b.Close()
+	return b.objects.destroy(ctx)
+}
+
+// Close starts the lifetime of the states.
+func (b *Bucket) Close() { b.lease.release() }
+
+// discard removes parts that no manifest lists. It stops at the first failure,
+// since what it leaves goes with the bucket.
+func (b *Bucket) discard(ctx context.Context, m manifest) {
+	for i := range m.Parts {
+		if b.objects.delete(ctx, m.part(i)) != nil {
+			return
 		}
 	}
 }
 
-func (b *bucket) put(ctx context.Context, object string, data []byte) error {
-	// Chunks are read back in base64, which must fit in a message too.
-	chunkSize := uint32(min(int64(len(data)), b.js.Conn().MaxPayload()/2))
-	return persist(ctx, func(ctx context.Context) error {
-		meta := jetstream.ObjectMeta{Name: object, Opts: &jetstream.ObjectMetaOptions{ChunkSize: chunkSize}}
-		_, err := b.store.Put(ctx, meta, bytes.NewReader(data))
-		return err
-	})
+func (b *Bucket) putPart(ctx context.Context, object string, part []byte) error {
+	start := time.Now()
+	err := b.objects.put(ctx, object, part)
+	switch took := time.Since(start); {
+	case took > partTime:
+		b.partSize = max(b.partSize/2, minPartSize)
+	case took < partTime/2 && len(part) == b.partSize:
+		b.partSize = min(2*b.partSize, maxPartSize)
+	}
+	return err
 }
 
-// get replaces the content of into with an object, and checks its digest.
-//
-// It asks the stream for each chunk, because the store's own Get makes a
-// consumer, and NATS 2.9 keeps placing those on a node that has died.
-func (b *bucket) get(ctx context.Context, object string, into *bytes.Buffer) error {
-	return persist(ctx, func(ctx context.Context) error {
-		into.Reset()
-		info, err := b.store.GetInfo(ctx, object)
-		if err != nil {
-			return err
-		}
-		chunks := jetstream.WithGetMsgSubject(fmt.Sprintf("$O.%s.C.%s", b.name, info.NUID))
-		for next := uint64(1); uint64(into.Len()) < min(info.Size, partSize); {
-			chunk, err := b.stream.GetMsg(ctx, next, chunks)
-			if errors.Is(err, jetstream.ErrMsgNotFound) {
-				break
-			}
-			if err != nil {
-				return err
-			}
-			into.Write(chunk.Data)
-			next = chunk.Sequence + 1
-		}
-		digest := sha256.New()
-		digest.Write(into.Bytes())
-		if jetstream.GetObjectDigestValue(digest) != info.Digest {
-			return jetstream.ErrDigestMismatch
-		}
-		return nil
-	})
+type partWriter struct {
+	ctx      context.Context
+	bucket   *Bucket
+	manifest manifest
+	part     bytes.Buffer
+	failure  error
 }
 
-func (b *bucket) delete(ctx context.Context, object string) error {
-	return unlessMissing(persist(ctx, func(ctx context.Context) error { return b.store.Delete(ctx, object) }))
+func (w *partWriter) Write(data []byte) (int, error) {
+	written := 0
+	for written < len(data) && w.failure == nil {
+		n, _ := w.part.Write(data[written:min(len(data), written+w.bucket.partSize-w.part.Len())]) // a buffer takes all
+		written += n
+		if w.part.Len() == w.bucket.partSize {
+			w.failure = w.flush()
+		}
+	}
+	if errors.Is(w.failure, ErrRefused) {
+		return len(data), nil
+	}
+	return written, w.failure
 }
 
-func (b *bucket) destroy(ctx context.Context) error {
-	return unlessMissing(persist(ctx, func(ctx context.Context) error { return b.js.DeleteObjectStore(ctx, b.name) }))
+func (w *partWriter) flush() error {
+	if w.failure != nil || w.part.Len() == 0 {
+		return w.failure
+	}
+	if w.failure = w.bucket.putPart(w.ctx, w.manifest.part(w.manifest.Parts), w.part.Bytes()); w.failure != nil {
+		return w.failure
+	}
+	w.manifest.Parts++
+	w.part.Reset()
+	return nil
 }

@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/volley/volley/configs"
@@ -17,7 +20,7 @@ import (
 
 var starters = map[string]clustertest.Starter{"linked": clustertest.Linked, "installed": clustertest.Installed}
 
-func remote(t *testing.T, url string) *nats.Conn {
+func remote(t testing.TB, url string) *nats.Conn {
 	t.Helper()
 	dial, err := broker.Remote(configs.Server{URL: url}, nil)
 	must(t, err)
@@ -27,14 +30,133 @@ func remote(t *testing.T, url string) *nats.Conn {
 	return conn
 }
 
-func TestOtherServers(t *testing.T) {
+func withJetStream(t testing.TB) *nats.Conn {
+	return remote(t, clustertest.Linked(t, clustertest.JetStream(t)).URL)
+}
+
+const bucketName = BucketPrefix + "job"
+
+func openBucket(t testing.TB, conn *nats.Conn) *Bucket {
+	t.Helper()
+	b, err := OpenBucket(t.Context(), conn, bucketName, time.Hour)
+	must(t, err)
+	t.Cleanup(b.Close)
+	return b
+}
+
+func streamInfo(t testing.TB, b *Bucket) *jetstream.StreamInfo {
+	stream, err := b.objects.js.Stream(t.Context(), streamName(b.objects.name))
+	must(t, err)
+	return stream.CachedInfo()
+}
+
+func forServers(t *testing.T, test func(*testing.T, clustertest.Starter)) {
+	t.Parallel()
 	for name, start := range starters {
 		t.Run(name, func(t *testing.T) {
-			lifeOfAState(t, remote(t, start(t, "max_payload: 128KB\n"+clustertest.JetStream(t)).URL))
-			if _, err := OpenStates(t.Context(), remote(t, start(t, "").URL), "job"); !errors.Is(err, ErrNoJetStream) {
-				t.Errorf("without JetStream: %v", err)
-			}
+			t.Parallel()
+			test(t, start)
 		})
+	}
+}
+
+// account and user return configurations whose clients need no credentials.
+func account(t testing.TB, limits string) string {
+	return clustertest.JetStream(t) + "no_auth_user: u\naccounts { A { users [{user: u, password: p}], " + limits + " } }"
+}
+
+func user(t testing.TB, permissions string) string {
+	return clustertest.JetStream(t) + "no_auth_user: u\nauthorization { users [{user: u, password: p, permissions {" + permissions + "}}] }"
+}
+
+func TestAStoreThatCanBeUsedIsUsed(t *testing.T) {
+	forServers(t, func(t *testing.T, start clustertest.Starter) {
+		for name, config := range map[string]string{
+			"small messages":      "max_payload: 128KB\n" + clustertest.JetStream(t),
+			"sizes are required":  account(t, "jetstream {max_file: 1G, max_bytes_required: true}"),
+			"account in memory":   account(t, "jetstream {max_file: 0, max_mem: 1G}"),
+			"sized and in memory": account(t, "jetstream {max_file: 0, max_mem: 64M, max_bytes_required: true}"),
+			"server in memory":    fmt.Sprintf("jetstream {store_dir: %q, max_file: 0, max_mem: 1G}", t.TempDir()),
+			"no list of streams":  user(t, `publish {deny: "$JS.API.STREAM.LIST"}`),
+		} {
+			t.Run(name, func(t *testing.T) { lifeOfAState(t, openBucket(t, remote(t, start(t, config).URL))) })
+		}
+	})
+}
+
+func TestARefusalIsNoBrokenLink(t *testing.T) {
+	forServers(t, func(t *testing.T, start clustertest.Starter) {
+		var all sync.WaitGroup // some wait for an answer that never comes
+		for want, node := range map[string]clustertest.Node{
+			"no JetStream":    start(t, ""),
+			"has no":          start(t, account(t, "")),
+			"it has no":       clustertest.ClusterWith(t, start, 2, func(testing.TB) string { return "" })[1],
+			"10002":           start(t, account(t, "jetstream {max_file: 1MB}")),
+			"10023":           start(t, fmt.Sprintf("jetstream {store_dir: %q, max_file: 1MB}", t.TempDir())),
+			"10047":           start(t, account(t, "jetstream {max_file: 0, max_mem: 0}")),
+			"exceeded":        start(t, account(t, "jetstream {max_file: 2MB, max_bytes_required: true}")),
+			`Publish to "$JS`: start(t, user(t, `publish {deny: "$JS.>"}`)),
+			`Publish to "$O`:  start(t, user(t, `publish {deny: "$O.>"}`)),
+		} {
+			conn := remote(t, node.URL)
+			all.Go(func() {
+				began := time.Now()
+				b, err := OpenBucket(t.Context(), conn, bucketName, time.Hour)
+				if err == nil {
+					defer b.Close()
+					err = b.Save(t.Context(), "a", func(w io.Writer) error {
+						if err := writing(noise(4 * maxPartSize))(w); err != nil {
+							t.Errorf("%s: the state was not read to its end", want)
+						}
+						return nil
+					})
+				}
+				if !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), want) || time.Since(began) > patience {
+					t.Errorf("got %v after %v, want a refusal with %q", err, time.Since(began), want)
+				}
+			})
+		}
+		all.Wait()
+	})
+}
+
+func TestStatesLastAsLongAsTheirJobAndThenExpire(t *testing.T) {
+	const lifetime = 2 * time.Second
+	forServers(t, func(t *testing.T, start clustertest.Starter) {
+		conn := remote(t, start(t, clustertest.JetStream(t)).URL)
+		b, err := OpenBucket(t.Context(), conn, BucketPrefix+"old", lifetime)
+		must(t, err)
+		must(t, b.Save(t.Context(), "a", writing(noise(9))))
+		time.Sleep(2 * lifetime)
+		must(t, openBucket(t, conn).Destroy(t.Context()))
+		expectState(t, b, "a", noise(9))
+		b.Close()
+		clustertest.Eventually(t, "the state has expired", func() bool { return streamInfo(t, b).State.Msgs == 0 })
+		openBucket(t, conn)
+		if _, err := b.objects.js.Stream(t.Context(), streamName(b.objects.name)); !errors.Is(err, jetstream.ErrStreamNotFound) {
+			t.Errorf("the next job left the empty bucket: %v", err)
+		}
+	})
+}
+
+func TestAStateCrossesASlowLink(t *testing.T) {
+	t.Parallel()
+	proxy := clustertest.NewProxy(t, clustertest.Linked(t, clustertest.JetStream(t)).URL)
+	proxy.Throttle(250_000)
+	b, data := openBucket(t, remote(t, proxy.URL)), noise(maxPartSize*3/4)
+	must(t, b.Save(t.Context(), "a", writing(data)))
+	expectState(t, b, "a", data)
+	if sent, _ := proxy.TakeTraffic(); sent > int64(len(data))*5/4 {
+		t.Errorf("%d bytes were sent for %d", sent, len(data))
+	}
+}
+
+func TestADamagedStateYieldsNoBytes(t *testing.T) {
+	b := openBucket(t, withJetStream(t))
+	must(t, b.Save(t.Context(), "a", writing(noise(maxPartSize))))
+	must(t, b.objects.stream.DeleteMsg(t.Context(), 1)) // the first of its chunks
+	if got, err := load(t, b, "a"); len(got) > 0 || !errors.Is(err, ErrDamaged) {
+		t.Errorf("got %d bytes and %v", len(got), err)
 	}
 }
 
@@ -43,12 +165,12 @@ func TestSavingOutlastsARestartOfTheBroker(t *testing.T) {
 	config := broker.Config{Address: clustertest.FreeAddress(t), Store: t.TempDir()}
 	server, err := broker.Listen(config)
 	must(t, err)
-	s, data := openStates(t, remote(t, server.URL())), noise(3*partSize)
+	s, data := openBucket(t, remote(t, server.URL())), noise(3*maxPartSize)
 	must(t, s.Save(t.Context(), "a", func(w io.Writer) error {
-		must(t, errors.Join(writing(data[:partSize])(w), server.Close()))
+		must(t, errors.Join(writing(data[:maxPartSize])(w), server.Close()))
 		server, err = broker.Listen(config)
 		must(t, err)
-		return writing(data[partSize:])(w)
+		return writing(data[maxPartSize:])(w)
 	}))
 	expectState(t, s, "a", data)
 	must(t, server.Close())
@@ -67,27 +189,34 @@ func TestStatesSurviveTheLossOfTheirLeader(t *testing.T) {
 			for _, node := range nodes {
 				urls = append(urls, node.URL)
 			}
-			// Workers open their bucket all at once.
+			first := remote(t, urls[0])
+			clustertest.Eventually(t, "every node has joined", func() bool {
+				b := openBucket(t, first)
+				defer func() { must(t, b.Destroy(t.Context())) }()
+				return b.objects.config.Replicas == 3
+			})
+			// Several clients open their bucket all at once.
 			var workers errgroup.Group
 			for i := range 4 {
 				conn := remote(t, strings.Join(urls, ","))
 				workers.Go(func() error {
-					s, err := OpenStates(t.Context(), conn, "job-1")
+					s, err := OpenBucket(t.Context(), conn, bucketName, time.Hour)
 					if err != nil {
 						return err
 					}
-					return s.Save(t.Context(), fmt.Sprint(i), writing(noise(partSize+i)))
+					defer s.Close()
+					return s.Save(t.Context(), fmt.Sprint(i), writing(noise(maxPartSize+i)))
 				})
 			}
 			must(t, workers.Wait())
-			s := openStates(t, remote(t, strings.Join(urls, ",")))
-			info := streamOf(t, s).CachedInfo()
+			s := openBucket(t, remote(t, strings.Join(urls, ",")))
+			info := streamInfo(t, s)
 			if info.Config.Replicas != 3 {
 				t.Fatalf("%d replicas", info.Config.Replicas)
 			}
 			nodes[info.Cluster.Leader[1]-'0'].Stop()
 			for i := range 4 {
-				expectState(t, s, fmt.Sprint(i), noise(partSize+i))
+				expectState(t, s, fmt.Sprint(i), noise(maxPartSize+i))
 			}
 			must(t, s.Save(t.Context(), "0", writing(noise(5))))
 			expectState(t, s, "0", noise(5))

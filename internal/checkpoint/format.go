@@ -36,8 +36,9 @@ const (
 type recordKind byte
 
 const (
-	rowsRecord recordKind = 'R'
-	markRecord recordKind = 'M'
+	rowsRecord  recordKind = 'R'
+	markRecord  recordKind = 'M'
+	stateRecord recordKind = 'S' // only in the files of a [Folder]
 )
 
 var (

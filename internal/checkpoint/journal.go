@@ -1,6 +1,6 @@
 // Package checkpoint keeps finished work beyond the life of a process: result
 // rows in a [Journal] on the master's disk, and the workers' state in [States],
-// which is JetStream's object store.
+// which are files beside it or, on a cluster, in JetStream's object store.
 package checkpoint
 
 import (
@@ -47,6 +47,9 @@ type mark struct {
 // on after the last whole mark.
 func Open(dir string, identity []byte, columns int) (*Journal, error) {
 	lock, err := dirlock.Lock("--checkpoint", dir)
+	if isFull(err) {
+		return nil, diskError(errors.Unwrap(errors.Unwrap(err)))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -209,11 +212,4 @@ func (j *Journal) awaitWrite() error {
 func (j *Journal) Close() error {
 	_ = j.awaitWrite() // of rows that no mark vouches for
 	return diskError(errors.Join(j.syncer.stop(), j.file.Close(), j.lock.Close()))
-}
-
-func diskError(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("cannot keep the checkpoint (--checkpoint chooses its folder): %w", err)
 }

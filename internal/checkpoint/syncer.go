@@ -21,7 +21,7 @@ func startSyncer(file *os.File) *syncer {
 	s := &syncer{wanted: make(chan struct{}, 1), done: make(chan struct{})}
 	go func() {
 		defer close(s.done)
-		syncFolder(filepath.Dir(file.Name()))
+		syncPath(filepath.Dir(file.Name()), os.O_RDONLY)
 		for range s.wanted {
 			if err := file.Sync(); err != nil {
 				s.mu.Lock()
@@ -51,10 +51,10 @@ func (s *syncer) stop() error {
 	return s.failure
 }
 
-// syncFolder makes a new file's name durable, where the system has a way to.
-func syncFolder(path string) {
-	if folder, err := os.Open(path); err == nil {
-		_ = folder.Sync()
-		_ = folder.Close()
+// syncPath makes a file, or the names in a folder, durable where the system has a way to.
+func syncPath(path string, flag int) {
+	if file, err := os.OpenFile(path, flag, 0); err == nil {
+		_ = file.Sync()
+		_ = file.Close()
 	}
 }

@@ -20,7 +20,7 @@ var smallest = Sizes{Frame: MinFrame, Window: 2 * MinFrame}
 // openPorts returns two workers' ports and their master's, on a real server.
 func openPorts(t testing.TB, sizes Sizes, delay time.Duration) []*Port {
 	t.Helper()
-	server, err := broker.Embed("")
+	server, err := broker.Embed()
 	if err != nil {
 		t.Fatal(err)
 	}

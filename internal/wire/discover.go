@@ -11,6 +11,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
+
+	"github.com/volley/volley/internal/link"
 )
 
 // A Status is what a worker process says of itself. Memory is in bytes.
@@ -48,7 +50,7 @@ func Discover(ctx context.Context, conn *nats.Conn, patience time.Duration, enou
 	if err != nil {
 		return nil, fmt.Errorf("cannot ask for workers: %w", err)
 	}
-	listening, stop := context.WithTimeout(ctx, patience)
+	listening, stop := link.WithTimeout(ctx, conn, patience)
 	defer stop()
 	var found []Status
 	for !enough(found) {

@@ -2,12 +2,17 @@ package wire
 
 import (
 	"errors"
+	"syscall"
 
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/tasks"
 )
+
+// ErrCannotConnect is wrapped around the error of a worker that cannot open its
+// threads' connections.
+var ErrCannotConnect = errors.New("its threads cannot connect")
 
 // A Failure is a worker's error in a form that crosses the wire and still
 // matches, under [errors.Is], what the master acts on.
@@ -17,6 +22,11 @@ type Failure struct {
 	NextTier bool               `json:",omitempty"`
 	Link     bool               `json:",omitempty"`
 	Input    bool               `json:",omitempty"`
+	// Peer is set if the link to one party failed.
+	Peer *link.PeerError `json:",omitempty"`
+	// Unfit says that the worker's machine or connection is at fault, as with a
+	// full disk, so that another worker may do better.
+	Unfit bool `json:",omitempty"`
 }
 
 // NewFailure describes err.
@@ -29,6 +39,9 @@ func NewFailure(err error) *Failure {
 		Input:    errors.Is(err, fault.ErrInput),
 	}
 	f.Memory, _ = errors.AsType[*memory.LimitError](err)
+	f.Peer, _ = errors.AsType[*link.PeerError](err)
+	_, system := errors.AsType[syscall.Errno](err)
+	f.Unfit = errors.Is(err, ErrCannotConnect) || system && f.Memory == nil && !f.Link
 	return f
 }
 

@@ -47,17 +47,17 @@ func writeGraph(path string, vertices int) error {
 var calmAnswers sync.Map
 
 // calm returns what one undisturbed worker writes.
-func (j job) calm(t testing.TB) string {
+func (j job) calm(t testing.TB, graph string) string {
 	t.Helper()
-	if answer, ok := calmAnswers.Load(j.what); ok {
+	if answer, ok := calmAnswers.Load(j.what + graph); ok {
 		return answer.(string)
 	}
-	p := start(t, folder, j.what, graphPath(), "--workers 1")
+	p := start(t, folder, j.what, graph, "--workers 1")
 	p.exits(0)
 	if strings.Count(p.stdout.String(), "\n") < 2*batches {
 		t.Fatalf("%s has too few rows to show anything", j.what)
 	}
-	calmAnswers.Store(j.what, p.stdout.String())
+	calmAnswers.Store(j.what+graph, p.stdout.String())
 	return p.stdout.String()
 }
 
@@ -80,6 +80,13 @@ func newCluster(t *testing.T) *cluster {
 	}
 	t.Parallel()
 	return &cluster{t: t, dir: t.TempDir(), random: random.New(random.NewPCG(*seed, uint64(crc32.ChecksumIEEE([]byte(t.Name())))))}
+}
+
+// withGraph gives the cluster's jobs a graph of their own.
+func (c *cluster) withGraph(vertices int) *cluster {
+	c.graph = filepath.Join(c.dir, "graph.txt")
+	must(c.t, writeGraph(c.graph, vertices))
+	return c
 }
 
 // withBroker starts a broker, at the address of the last one if there was one.
@@ -111,8 +118,8 @@ func (c *cluster) start(line ...string) *process {
 	return start(c.t, c.dir, line...)
 }
 
-// hired returns the workers that have ever been in a job.
-func (c *cluster) hired() (workers []*process) {
+// assigned returns the workers that have ever been in a job.
+func (c *cluster) assigned() (workers []*process) {
 	for _, w := range c.workers {
 		if strings.Contains(w.stderr.String(), "joined a job") {
 			workers = append(workers, w)
@@ -122,8 +129,8 @@ func (c *cluster) hired() (workers []*process) {
 }
 
 func (c *cluster) victim() *process {
-	hired := c.hired()
-	return hired[c.random.IntN(len(hired))]
+	assigned := c.assigned()
+	return assigned[c.random.IntN(len(assigned))]
 }
 
 func (c *cluster) status() (workers []worker.Status) {
@@ -162,7 +169,7 @@ func (r *running) midway() (finished int) {
 func (r *running) succeeds() master.Report {
 	r.t.Helper()
 	r.exits(0)
-	if got, want := r.read(".csv"), r.job.calm(r.t); got != want {
+	if got, want := r.read(".csv"), r.job.calm(r.t, cmp.Or(r.cluster.graph, graphPath())); got != want {
 		r.t.Errorf("%d bytes differ from the %d of a calm run", len(got), len(want))
 	}
 	return r.report()

@@ -58,8 +58,8 @@ func TestASpareTakesOver(t *testing.T) {
 	c := newCluster(t).withBroker().withWorkers(3)
 	r := c.run(byWalks, "--workers 2")
 	r.midway()
-	if len(c.hired()) != 2 {
-		t.Fatalf("%d workers were hired", len(c.hired()))
+	if len(c.assigned()) != 2 {
+		t.Fatalf("%d workers were assigned", len(c.assigned()))
 	}
 	victim := c.victim()
 	victim.signal(syscall.SIGTERM)

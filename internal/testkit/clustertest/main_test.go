@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -28,6 +29,8 @@ const (
 	paceVariable = "CLUSTERTEST_PACE"
 	// stallVariable makes the process's first superstep last a duration.
 	stallVariable = "CLUSTERTEST_STALL"
+	// fewFilesVariable, if set, lets the process have only 32 open files.
+	fewFilesVariable = "CLUSTERTEST_FEW_FILES"
 )
 
 // While a file of this name is in its folder, a process crawls from this superstep on.
@@ -44,6 +47,9 @@ var folder string
 func TestMain(m *testing.M) {
 	if os.Getenv(asCommand) != "" {
 		go exitWithParent()
+		if os.Getenv(fewFilesVariable) != "" {
+			_ = syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: 32, Max: 32}) // its test fails if this does
+		}
 		cmd.Main(paced{ppr.New()}, paced{sssp.New()}, paced{khop.New()}, paced{pagerank.New()})
 	}
 	os.Exit(run(m))

@@ -95,14 +95,14 @@ func TestOtherVersionsAreKeptApart(t *testing.T) {
 	must(t, err)
 	answer, err := conn.Request(wire.ProcessSubject(c.status()[0].ID), join, clustertest.Patience)
 	must(t, err)
-	if !strings.Contains(string(answer.Data), "v0.0.1") || len(c.hired()) > 0 {
+	if !strings.Contains(string(answer.Data), "v0.0.1") || len(c.assigned()) > 0 {
 		t.Errorf("an old master was told %s", answer.Data)
 	}
 
 	_, err = micro.AddService(conn, micro.Config{
 		Name: wire.Service, Version: "1.0.0",
 		Endpoint: &micro.EndpointConfig{Subject: wire.ProcessSubject("old"), Handler: micro.HandlerFunc(func(micro.Request) {
-			t.Error("an old worker was hired")
+			t.Error("an old worker was assigned")
 		})},
 		StatsHandler: func(*micro.Endpoint) any {
 			return wire.Status{ID: "old", Protocol: wire.Protocol, Version: "v0.0.1", Threads: 1, Budget: 1 << 30}

@@ -19,11 +19,17 @@ type Proxy struct {
 	epoch    atomic.Int64
 	up, down direction
 	rate     atomic.Int64 // bytes a second each way, if positive
+	trigger  atomic.Pointer[trigger]
 	fuse     atomic.Int64 // bytes until a reset, if positive
 
 	mu     sync.Mutex
 	target string
 	conns  []net.Conn
+}
+
+type trigger struct {
+	bytes int64
+	fire  func()
 }
 
 // A direction is shared by all connections.
@@ -105,6 +111,10 @@ func (p *Proxy) Redirect(serverURL string) {
 // ResetAfter has [Proxy.Reset] called once so many more bytes have passed.
 func (p *Proxy) ResetAfter(bytes int64) { p.fuse.Store(bytes) }
 
+// AfterReceiving has fire called once, when clients have received so many bytes
+// since [Proxy.TakeTraffic]. That connection stands still meanwhile.
+func (p *Proxy) AfterReceiving(bytes int64, fire func()) { p.trigger.Store(&trigger{bytes, fire}) }
+
 // TakeTraffic returns the bytes that clients have sent and received since its last call.
 func (p *Proxy) TakeTraffic() (sent, received int64) { return p.up.bytes.Swap(0), p.down.bytes.Swap(0) }
 
@@ -137,6 +147,9 @@ func (p *Proxy) pump(to, from net.Conn, epoch int64, way *direction) {
 			return
 		}
 		way.carry(n, p.rate.Load())
+		if t := p.trigger.Load(); t != nil && way == &p.down && way.bytes.Load() >= t.bytes && p.trigger.CompareAndSwap(t, nil) {
+			t.fire()
+		}
 		if left := p.fuse.Add(-int64(n)); left <= 0 && left > -int64(n) {
 			p.Reset()
 		}

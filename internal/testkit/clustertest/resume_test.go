@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"syscall"
@@ -64,16 +65,16 @@ func TestADamagedStateCostsOnlyTheWorkSinceTheOneBefore(t *testing.T) {
 	r := c.run(byWalks, "--checkpoint saved --workers 2")
 	r.await("some states were saved", func() bool { return r.metric("volley_job_batches_total") > 4 })
 	r.kill()
-	blocks, err := filepath.Glob(filepath.Join(c.dir, "saved/state/jetstream/*/streams/*/msgs/1.blk"))
-	if err != nil || len(blocks) != 1 {
-		t.Fatalf("JetStream's files are %v: %v", blocks, err)
-	}
-	content, err := os.ReadFile(blocks[0])
+	journal, err := os.ReadFile(filepath.Join(c.dir, "saved", "volley.journal"))
+	must(t, err)
+	numbers := regexp.MustCompile(`"Number":(\d+)`).FindAllSubmatch(journal, -1)
+	third := filepath.Join(c.dir, "saved", "state", fmt.Sprintf("state-%s.state", numbers[5][1])) // the third mark's last
+	content, err := os.ReadFile(third)
 	must(t, err)
 	content[len(content)/2] ^= 1
-	must(t, os.WriteFile(blocks[0], content, 0o600))
-	if report := c.run(byWalks, "--checkpoint saved --workers 2").succeeds(); len(report.Batches) == batches {
-		t.Error("the job started afresh")
+	must(t, os.WriteFile(third, content, 0o600))
+	if report := c.run(byWalks, "--checkpoint saved --workers 2").succeeds(); len(report.Batches) != batches-2 {
+		t.Errorf("%d batches ran after the two whose states were whole", len(report.Batches))
 	}
 }
 

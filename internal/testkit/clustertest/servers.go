@@ -95,6 +95,12 @@ func JetStream(t testing.TB) string {
 // each other yet when it returns.
 func Cluster(t testing.TB, start Starter, size int) []Node {
 	t.Helper()
+	return ClusterWith(t, start, size, JetStream)
+}
+
+// ClusterWith starts a NATS cluster whose nodes each get a further configuration.
+func ClusterWith(t testing.TB, start Starter, size int, config func(testing.TB) string) []Node {
+	t.Helper()
 	routes := make([]string, size)
 	for i := range routes {
 		routes[i] = FreeAddress(t)
@@ -102,7 +108,7 @@ func Cluster(t testing.TB, start Starter, size int) []Node {
 	nodes := make([]Node, size)
 	for i := range nodes {
 		nodes[i] = start(t, fmt.Sprintf("server_name: n%d\n%scluster { name: test, listen: %q, routes: [\"nats://%s\"] }",
-			i, JetStream(t), routes[i], strings.Join(routes, `", "nats://`)))
+			i, config(t), routes[i], strings.Join(routes, `", "nats://`)))
 	}
 	return nodes
 }

@@ -27,6 +27,10 @@ type Search struct {
 	Wanted int
 	// UnderWay accepts any that remain. A job starts only with all that it wants.
 	UnderWay bool
+	// SetAside holds, by process, the failure that a worker has repeated. Such a
+	// worker is taken only if no other is free: at once if its link failed, and
+	// after the wait if it was unfit.
+	SetAside map[string]*WorkerError
 	Wait     time.Duration
 	Log      *slog.Logger
 }
@@ -41,10 +45,13 @@ func (n *Network) Discover(ctx context.Context, s Search) ([]placement.Process, 
 			return nil, err
 		}
 		usable := s.usable(all)
+		late := time.Now().After(deadline)
+		if len(usable) == 0 {
+			usable = s.lastResort(all, late)
+		}
 		if s.Wanted > 0 && len(usable) > s.Wanted {
 			usable = usable[:s.Wanted]
 		}
-		late := time.Now().After(deadline)
 		if len(usable) >= s.least() && (enough(all) || n.settled() || late) {
 			return processesOf(usable), nil
 		}
@@ -74,7 +81,7 @@ func processesOf(found []wire.Status) []placement.Process {
 	processes := make([]placement.Process, len(found))
 	for i, w := range found {
 		threads := placement.AffordableThreads(min(w.Threads, wire.MaxThreads/len(found)), w.Budget)
-		processes[i] = placement.Process{ID: w.ID, Cap: w.MemoryCap, Budget: w.Budget, Threads: threads}
+		processes[i] = placement.Process{ID: w.ID, Host: w.Host, Cap: w.MemoryCap, Budget: w.Budget, Threads: threads}
 	}
 	return processes
 }
@@ -87,12 +94,21 @@ func (s Search) least() int {
 }
 
 func sameVersion(w wire.Status) bool {
-	return w.Protocol == wire.Protocol && w.Version == version.String()
+	return w.Protocol == wire.Protocol && w.Version == version.Build()
+}
+
+func (s Search) isFree(w wire.Status) bool {
+	return sameVersion(w) && (w.Job == "" || w.Job == s.Session) && w.Threads >= 1
 }
 
 func (s Search) usable(all []wire.Status) []wire.Status {
+	return slices.DeleteFunc(slices.Clone(all), func(w wire.Status) bool { return !s.isFree(w) || s.SetAside[w.ID] != nil })
+}
+
+func (s Search) lastResort(all []wire.Status, late bool) []wire.Status {
 	return slices.DeleteFunc(slices.Clone(all), func(w wire.Status) bool {
-		return !sameVersion(w) || w.Job != "" && w.Job != s.Session || w.Threads < 1
+		failure := s.SetAside[w.ID]
+		return !s.isFree(w) || failure == nil || failure.Unfit && !late
 	})
 }
 
@@ -103,8 +119,8 @@ func (s Search) tooFew(all []wire.Status, connected bool) error {
 		problem = fmt.Sprintf("the job has lost all its workers, and none came within %s", s.Wait)
 	}
 	if i := slices.IndexFunc(all, func(w wire.Status) bool { return !sameVersion(w) }); i >= 0 {
-		return fmt.Errorf("%s; worker %s has version %s and this program %s, so install the same version everywhere",
-			problem, all[i].ID, all[i].Version, version.String())
+		return fmt.Errorf("%s; worker %s on %s has version %s and this program %s, so install the same version everywhere",
+			problem, all[i].ID, all[i].Host, all[i].Version, version.Build())
 	}
 	switch {
 	case !connected:

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -27,7 +26,8 @@ const (
 	joinPatience    = 10 * time.Second
 	attemptPatience = 2 * time.Second
 	leavePatience   = 300 * time.Millisecond
-	askAgainAfter   = 500 * time.Millisecond
+	// Nobody is kept waiting for longer than this by a link that is slow or dead.
+	maxLeaveTime = 2 * time.Second
 )
 
 // ErrBusy says that a worker was free when it was found, and is no longer.
@@ -62,6 +62,8 @@ type Group struct {
 	embeddedID  string
 	stopWorkers func() // nil unless they are embedded
 
+	reconnects uint64 // of conn, when all workers last answered
+
 	attempt uint32
 	link    *link.Endpoint
 	// prepared says that the threads' budgets have been divided, for this job.
@@ -71,11 +73,12 @@ type Group struct {
 // Assign forms a group.
 func (n *Network) Assign(ctx context.Context, a Assignment) (*Group, error) {
 	g := &Group{Layout: a.Layout, name: rand.Text()[:12], conn: n.conn, account: a.Memory.Sub(memory.Unlimited), attempt: 1}
+	g.reconnects = n.conn.Stats().Reconnects
 	err := g.open(n, a)
 	if err == nil {
 		err = g.askAll(ctx, joinPatience, func(p placement.Process) wire.Request {
 			return wire.Request{Join: &wire.Join{
-				Protocol: wire.Protocol, Version: version.String(), Session: a.Session, Task: a.Task,
+				Protocol: wire.Protocol, Version: version.Build(), Session: a.Session, Task: a.Task,
 				FirstThread: p.First, Threads: p.Threads, Workers: a.Layout.Threads, Sizes: g.link.Sizes(), Delay: a.Delay, Spill: a.Spill,
 			}}
 		})
@@ -141,7 +144,9 @@ func (g *Group) Close() {
 	case g.stopWorkers != nil:
 		g.stopWorkers()
 	case g.port != nil:
-		_ = g.askAll(context.Background(), leavePatience, func(placement.Process) wire.Request { return wire.Request{Leave: true} })
+		ctx, stop := context.WithTimeout(context.Background(), maxLeaveTime)
+		defer stop()
+		_ = g.askAll(ctx, leavePatience, func(placement.Process) wire.Request { return wire.Request{Leave: true} })
 	}
 	if g.port != nil {
 		g.port.Close()
@@ -150,70 +155,36 @@ func (g *Group) Close() {
 }
 
 func (g *Group) askAll(ctx context.Context, patience time.Duration, request func(placement.Process) wire.Request) error {
+	asking, stop := link.WithTimeout(ctx, g.conn, patience)
+	defer stop()
 	var all errgroup.Group
 	for _, p := range g.Layout.Processes {
-		all.Go(func() error { return g.ask(ctx, cmp.Or(g.embeddedID, p.ID), patience, request(p)) })
+		all.Go(func() error { return g.ask(asking, p, request(p)) })
 	}
-	return all.Wait()
+	if err := all.Wait(); err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	g.reconnects = g.conn.Stats().Reconnects
+	return nil
 }
 
-func (g *Group) ask(ctx context.Context, process string, patience time.Duration, request wire.Request) error {
+func (g *Group) ask(ctx context.Context, p placement.Process, request wire.Request) error {
 	request.Group = g.name
 	body, err := json.Marshal(request)
 	if err != nil {
 		return err
 	}
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
-		asking, stop := context.WithTimeout(ctx, min(askAgainAfter, patience))
-		answer, err := g.conn.RequestWithContext(asking, wire.ProcessSubject(process), body)
-		stop()
-		if err == nil {
-			return readResponse(process, answer.Data)
-		}
-		if err := Sleep(ctx, discoveryPause); err != nil {
-			return err
-		}
+	if body, err = link.Request(ctx, g.conn, wire.ProcessSubject(cmp.Or(g.embeddedID, p.ID)), body); err != nil {
+		return g.unreachable(p, "does not answer")
 	}
-	return fmt.Errorf("%w: worker %s does not answer", link.ErrBroken, process)
-}
-
-func readResponse(process string, body []byte) error {
 	var response wire.Response
 	switch err := json.Unmarshal(body, &response); {
 	case err != nil:
-		return fmt.Errorf("%w from worker %s: %w", wire.ErrMalformed, process, err)
+		return fmt.Errorf("%w from %s: %w", wire.ErrMalformed, nameOf(p), err)
 	case response.Busy:
 		return ErrBusy
 	case response.Failure != nil:
-		return &WorkerError{Failure: response.Failure, Process: process, Sharers: 1}
+		return g.reported(p, response.Failure)
 	}
 	return nil
-}
-
-// A WorkerError is a failure that a worker reported.
-type WorkerError struct {
-	*wire.Failure
-	Process string
-	// Sharers is the number of threads among which more memory would be divided.
-	Sharers int
-}
-
-func (g *Group) cause(err error) error {
-	aborted, ok := errors.AsType[*link.AbortError](err)
-	if !ok {
-		return err
-	}
-	failure := &WorkerError{Failure: &wire.Failure{}, Sharers: 1}
-	if json.Unmarshal(aborted.Reason, failure.Failure) != nil {
-		return fmt.Errorf("%w from worker %d", wire.ErrMalformed, aborted.From)
-	}
-	for _, p := range slices.Backward(g.Layout.Processes) {
-		if aborted.From >= p.First {
-			if failure.Process = p.ID; g.prepared {
-				failure.Sharers = p.Threads
-			}
-			break
-		}
-	}
-	return failure
 }

@@ -41,7 +41,7 @@ func Dial(server configs.Server, log *slog.Logger) (*Network, error) {
 
 // Embed starts a server for workers in this process.
 func Embed() (*Network, error) {
-	server, err := broker.Embed("")
+	server, err := broker.Embed()
 	if err != nil {
 		return nil, err
 	}

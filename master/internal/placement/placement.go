@@ -27,10 +27,11 @@ const (
 
 // A Process is a worker process.
 type Process struct {
-	ID      string
-	Threads int
-	Budget  int64 // for all its threads, graph included
-	Cap     int64 // its --memory, if it is not the master's process
+	// ID and Host are empty for the master's own process.
+	ID, Host string
+	Threads  int
+	Budget   int64 // for all its threads, graph included
+	Cap      int64 // its --memory, if it is not the master's process
 	// First is the number of its first thread, in a [Layout].
 	First int
 }

@@ -48,7 +48,7 @@ type Config struct {
 }
 
 // A Checkpointer holds what lets a job go on after losing a process: the rows
-// in the checkpoint's journal, and the workers' state in JetStream.
+// in the checkpoint's journal, and the workers' state beside it or in JetStream.
 type Checkpointer struct {
 	dir     string
 	log     *slog.Logger
@@ -60,7 +60,7 @@ type Checkpointer struct {
 
 // Open reads the checkpoint, if there is one.
 func Open(config Config) (_ *Checkpointer, err error) {
-	c := &Checkpointer{dir: config.Dir, log: config.Log, last: mark{Version: markVersion, savedStates: savedStates{Bucket: "volley-" + config.Job}}}
+	c := &Checkpointer{dir: config.Dir, log: config.Log, last: mark{Version: markVersion, savedStates: savedStates{Bucket: checkpoint.BucketPrefix + config.Job}}}
 	if config.Dir == "" {
 		return c, nil
 	}
@@ -142,7 +142,7 @@ func (c *Checkpointer) Finish(ctx context.Context) {
 
 // Close ends the job, however it went.
 func (c *Checkpointer) Close() {
-	if c.journal == nil {
+	if c.journal == nil || len(c.last.States) == 0 {
 		c.states.drop(context.Background()) // nothing can resume from them
 	}
 	c.states.close()

@@ -14,6 +14,8 @@ import (
 	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/rows"
+	"github.com/volley/volley/internal/wire"
+	"github.com/volley/volley/master/internal/cluster"
 	"github.com/volley/volley/master/internal/results"
 )
 
@@ -81,6 +83,41 @@ func TestFaultsInARowEndAJobAndProgressForgivesThem(t *testing.T) {
 	}
 	if _, again := p.AfterGroup(err); err == nil || again == nil {
 		t.Errorf("the last fault gives %v, and then %v", err, again)
+	}
+}
+
+func TestAWorkerThatFailsTheSameWayTwiceIsSetAside(t *testing.T) {
+	lost := func(process, problem string, suspect bool) error {
+		return &cluster.WorkerError{Failure: &wire.Failure{Message: problem, Link: true}, Process: process, Suspect: suspect}
+	}
+	p := Policy{Remote: true}
+	for i, step := range []struct {
+		failure error // nil for progress
+		want    Remedy
+	}{
+		{lost("a", "silent", true), Rerun},
+		{lost("b", "silent", true), Rerun},
+		{lost("a", "gone", true), Rerun},
+		{lost("a", "silent", false), Rerun},
+		{},
+		{lost("a", "silent", true), Rerun},
+		{lost("a", "silent", true), Replace},
+		{lost("a", "silent", true), Rerun}, // it was the last resort
+	} {
+		if step.failure == nil {
+			p.Progressed()
+			continue
+		}
+		remedy, err := p.AfterBatch(step.failure)
+		if err != nil {
+			remedy, err = p.AfterGroup(err)
+		}
+		if remedy != step.want || err != nil {
+			t.Fatalf("step %d: remedy %d, want %d: %v", i, remedy, step.want, err)
+		}
+	}
+	if aside := p.SetAside(); len(aside) != 1 || aside["a"] == nil {
+		t.Errorf("set aside: %v", aside)
 	}
 }
 

@@ -5,16 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
-	"path/filepath"
+	"io/fs"
+	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/volley/volley/internal/broker"
 	"github.com/volley/volley/internal/checkpoint"
-	"github.com/volley/volley/internal/link"
 )
 
 // A whole-graph program is saved this often, or less often if saving would
@@ -35,6 +33,7 @@ type savedStates struct {
 // A state is the workers' residual at some moment. Those of slices add up; one
 // of a whole-graph program replaces those before it.
 type state struct {
+	// Number is random, so that no mark can mean a state that a later run saved.
 	Number int
 	Slices int
 }
@@ -54,64 +53,69 @@ type Workers interface {
 type States struct {
 	saved      *savedStates
 	wholeGraph bool
-	log        *slog.Logger
-	// The store is the broker's, or else that of a server embedded for it in dir.
-	conn   *nats.Conn
-	dir    string
-	server *broker.Embedded
-
-	store       *checkpoint.States // nil until needed
-	noJetStream bool
-	nextSave    time.Time
+	store      store
+	nextSave   time.Time
 }
 
 // KeepStates is for a job whose workers hold state. remote is the connection to
 // a cluster's broker, or nil. On a cluster state is saved even without a
 // checkpoint, since workers can be lost.
 func (c *Checkpointer) KeepStates(remote *nats.Conn, wholeGraph bool) *States {
-	if remote != nil || c.journal != nil {
-		c.states = &States{saved: &c.last.savedStates, wholeGraph: wholeGraph, log: c.log, conn: remote, nextSave: time.Now().Add(leastSavePeriod)}
-		if remote == nil {
-			c.states.dir = filepath.Join(c.dir, "state")
-		}
+	if remote == nil && c.journal == nil {
+		return nil
+	}
+	c.states = &States{
+		saved: &c.last.savedStates, wholeGraph: wholeGraph, nextSave: time.Now().Add(leastSavePeriod),
+		store: store{conn: remote, dir: c.dir, bucket: c.last.Bucket, log: c.log},
 	}
 	return c.states
-}
-
-// connect reports whether there is a store.
-func (s *States) connect(ctx context.Context) (ok bool, err error) {
-	if s == nil || s.noJetStream || s.store != nil {
-		return s != nil && s.store != nil, nil
-	}
-	if s.conn == nil {
-		if s.server, err = broker.Embed(s.dir); err != nil {
-			return false, err
-		}
-		if s.conn, err = s.server.Dial("volley checkpoint"); err != nil {
-			return false, err
-		}
-	}
-	s.store, err = checkpoint.OpenStates(ctx, s.conn, s.saved.Bucket)
-	if s.noJetStream = errors.Is(err, checkpoint.ErrNoJetStream); s.noJetStream {
-		s.log.Warn(fmt.Sprintf("%v; a lost process will cost all the work so far", err))
-		return false, nil
-	}
-	return err == nil, s.storeError(err)
 }
 
 // Reconnect is for after a fault, as the broker may have lost its store.
 func (s *States) Reconnect() {
 	if s != nil {
-		s.store = nil
+		s.store.stale = true
 	}
 }
 
-// storeError makes trouble with a remote store a fault to recover from.
-func (s *States) storeError(err error) error {
-	if err == nil || s.dir != "" {
-		return err
+// Due reports whether it is time to save a whole-graph program.
+func (s *States) Due() bool { return s != nil && time.Now().After(s.nextSave) && !s.store.refuses() }
+
+// Save stores what the batch of the slices from one up to another has put in
+// the workers' residual, whose records are keyed for this grain.
+func (s *States) Save(ctx context.Context, workers Workers, from, to, grain int) error {
+	if s == nil || s.store.refuses() {
+		return nil
 	}
-	return fmt.Errorf("%w: %w", link.ErrBroken, err)
+	// The batch may have been saved before and then failed.
+	kept := slices.DeleteFunc(s.saved.States, func(other state) bool { return other.Slices > from })
+	if s.saved.States = kept; covered(kept) != from {
+		return nil // one that it would add to was refused
+	}
+	start, next := time.Now(), state{Number: rand.Int(), Slices: to}
+	err := s.store.open(ctx)
+	if err == nil {
+		err = s.store.Save(workers.Context(), next.name(), workers.ExportState)
+	}
+	if err != nil {
+		return s.failure(workers, err)
+	}
+	s.saved.States, s.saved.Grain = append(kept, next), grain
+	// The one before the newest stays, for a journal whose last mark is torn.
+	if s.wholeGraph && len(kept) > 1 {
+		s.saved.States = s.saved.States[1:]
+		err = s.store.judge(s.store.Delete(ctx, kept[0].name()))
+	}
+	s.nextSave = time.Now().Add(max(leastSavePeriod, saveOverhead*time.Since(start)))
+	return err
+}
+
+// covered returns the number of slices whose work is in states.
+func covered(states []state) int {
+	if len(states) == 0 {
+		return 0
+	}
+	return states[len(states)-1].Slices
 }
 
 // failure prefers what ended the attempt to the error that followed from it.
@@ -119,37 +123,7 @@ func (s *States) failure(workers Workers, err error) error {
 	if cause := context.Cause(workers.Context()); cause != nil {
 		return cause
 	}
-	return s.storeError(err)
-}
-
-// Due reports whether it is time to save a whole-graph program.
-func (s *States) Due() bool { return s != nil && !s.noJetStream && time.Now().After(s.nextSave) }
-
-// Save stores what the batch of the slices from one up to another has put in
-// the workers' residual, whose records are keyed for this grain.
-func (s *States) Save(ctx context.Context, workers Workers, from, to, grain int) error {
-	start := time.Now()
-	if ok, err := s.connect(ctx); !ok {
-		return err
-	}
-	// The batch may have been saved before and then failed.
-	kept := slices.DeleteFunc(s.saved.States, func(other state) bool { return other.Slices > from })
-	next := state{Slices: to}
-	if len(kept) > 0 {
-		next.Number = kept[len(kept)-1].Number + 1
-	}
-	s.saved.States = kept
-	if err := s.store.Save(workers.Context(), next.name(), workers.ExportState); err != nil {
-		return s.failure(workers, err)
-	}
-	s.saved.States, s.saved.Grain = append(kept, next), grain
-	s.nextSave = time.Now().Add(max(leastSavePeriod, saveOverhead*time.Since(start)))
-	// The one before the newest stays, for a journal whose last mark is torn.
-	if s.wholeGraph && len(kept) > 1 {
-		s.saved.States = s.saved.States[1:]
-		return s.storeError(s.store.Delete(ctx, kept[0].name()))
-	}
-	return nil
+	return s.store.judge(err)
 }
 
 // Restore gives workers the saved state of a job of so many units, and returns
@@ -165,15 +139,15 @@ func (s *States) Restore(ctx context.Context, workers Workers, total, grain int)
 	if s.saved.States = usable; len(usable) == 0 {
 		return 0, nil
 	}
-	if done = usable[len(usable)-1].Slices; s.wholeGraph {
+	if done = covered(usable); s.wholeGraph {
 		usable = usable[len(usable)-1:]
 	}
 	for _, next := range usable {
 		switch err := s.send(workers, next); {
-		case errors.Is(err, checkpoint.ErrDamaged):
+		case errors.Is(err, checkpoint.ErrDamaged), errors.Is(err, checkpoint.ErrRefused), errors.Is(err, fs.ErrNotExist):
 			// The next attempt goes on from the states before this one.
-			s.saved.States = slices.DeleteFunc(s.saved.States, func(other state) bool { return other.Number >= next.Number })
-			return 0, fmt.Errorf("%w: %w", link.ErrBroken, err)
+			s.saved.States = s.saved.States[:slices.Index(s.saved.States, next)]
+			return 0, retryable{err}
 		case err != nil:
 			return 0, s.failure(workers, err)
 		}
@@ -185,13 +159,13 @@ func (s *States) usable(ctx context.Context, total, grain int) (usable []state, 
 	if len(s.saved.States) == 0 || s.saved.Grain != grain {
 		return nil, nil
 	}
-	if ok, err := s.connect(ctx); !ok {
-		return nil, err
+	if err := s.store.open(ctx); err != nil {
+		return nil, s.store.judge(err)
 	}
 	for _, next := range s.saved.States {
 		switch stored, err := s.store.Has(ctx, next.name()); {
 		case err != nil:
-			return nil, s.storeError(err)
+			return nil, s.store.judge(err)
 		case stored && next.Slices < total:
 			usable = append(usable, next)
 		case !s.wholeGraph:
@@ -211,23 +185,13 @@ func (s *States) send(workers Workers, saved state) error {
 }
 
 func (s *States) drop(ctx context.Context) {
-	if s == nil || s.store == nil {
-		return
+	if s != nil {
+		s.store.destroy(ctx)
 	}
-	ctx, stop := context.WithTimeout(ctx, 2*time.Second)
-	defer stop()
-	if err := s.store.Destroy(ctx); err != nil {
-		s.log.Warn(fmt.Sprintf("cannot remove bucket %s from the NATS server: %v", s.saved.Bucket, err))
-	}
-	s.store = nil
 }
 
 func (s *States) close() {
-	if s == nil || s.server == nil {
-		return
+	if s != nil {
+		s.store.close()
 	}
-	if s.conn != nil {
-		s.conn.Close()
-	}
-	s.server.Close()
 }

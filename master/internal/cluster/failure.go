@@ -1,0 +1,84 @@
+package cluster
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/volley/volley/internal/link"
+	"github.com/volley/volley/internal/wire"
+	"github.com/volley/volley/master/internal/placement"
+)
+
+// A WorkerError is a failure that a worker reported, or of the link to it. On a
+// cluster its message names the worker.
+type WorkerError struct {
+	*wire.Failure
+	Process string
+	// Sharers is the number of threads among which more memory would be divided.
+	Sharers int
+	// Suspect says that the cause is likely to lie with this worker, and not
+	// with the task, the master or the broker.
+	Suspect bool
+}
+
+func nameOf(p placement.Process) string {
+	if p.ID == "" {
+		return "a worker"
+	}
+	return fmt.Sprintf("worker %s on %s", p.ID, p.Host)
+}
+
+// reported is the error for what a process says of itself.
+func (g *Group) reported(p placement.Process, failure *wire.Failure) *WorkerError {
+	if p.ID != "" {
+		failure.Message = nameOf(p) + ": " + failure.Message
+	}
+	return &WorkerError{Failure: failure, Process: p.ID, Sharers: 1, Suspect: failure.Unfit && g.linkHeld()}
+}
+
+// unreachable is the error for a broken link to a process.
+func (g *Group) unreachable(p placement.Process, problem string) *WorkerError {
+	failure := &wire.Failure{Message: fmt.Sprintf("%v: %s %s", link.ErrBroken, nameOf(p), problem), Link: true}
+	return &WorkerError{Failure: failure, Process: p.ID, Sharers: 1, Suspect: g.linkHeld()}
+}
+
+// linkHeld reports whether the master's own connection has been up ever since
+// all workers last answered.
+func (g *Group) linkHeld() bool {
+	return g.conn.IsConnected() && g.conn.Stats().Reconnects == g.reconnects
+}
+
+// cause turns the link's errors, which know only threads, into a [WorkerError].
+func (g *Group) cause(err error) error {
+	if lost, ok := errors.AsType[*link.PeerError](err); ok {
+		return g.unreachable(g.processOf(lost.Peer), lost.Problem)
+	}
+	aborted, ok := errors.AsType[*link.AbortError](err)
+	if !ok {
+		return err
+	}
+	var failure wire.Failure
+	p := g.processOf(aborted.From)
+	if json.Unmarshal(aborted.Reason, &failure) != nil {
+		return fmt.Errorf("%w from %s", wire.ErrMalformed, nameOf(p))
+	}
+	if lost := failure.Peer; lost != nil && lost.Peer < g.Layout.Threads {
+		return g.unreachable(g.processOf(lost.Peer), lost.Problem)
+	}
+	reported := g.reported(p, &failure)
+	if g.prepared {
+		reported.Sharers = p.Threads
+	}
+	return reported
+}
+
+func (g *Group) processOf(thread int) placement.Process {
+	for _, p := range slices.Backward(g.Layout.Processes) {
+		if thread >= p.First {
+			return p
+		}
+	}
+	return placement.Process{}
+}
