@@ -60,9 +60,9 @@ func explainShortage(ctx context.Context, err error, config *Config, process *me
 	}
 	run.Rest = func(size census.Graph) int64 {
 		if config.remote() {
-			return use.ofMaster(size) + use.workload(config, size).DealingBudget()
+			return census.Padded(use.ofMaster(size)) + use.workload(config, size).DealingBudget()
 		}
-		return use.ofMaster(size) + use.workload(config, size).LeastBudget()
+		return census.Padded(use.ofMaster(size)) + use.workload(config, size).LeastBudget()
 	}
 	return run.Explain(ctx, err)
 }

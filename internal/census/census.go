@@ -18,6 +18,13 @@ type Graph struct {
 // EdgeBytes returns what the edges take in memory.
 func (g Graph) EdgeBytes() int64 { return csr.ResidentSize(int(g.Vertices), g.Arcs, g.Weights) }
 
+// Margin is the factor on an estimate of memory. It covers the estimate's error,
+// and the buffers that take a share of whatever room there is.
+const Margin = 1.25
+
+// Padded returns an estimate with its [Margin].
+func Padded(bytes int64) int64 { return int64(Margin * float64(min(bytes, memory.Unlimited/8))) }
+
 // An Error says that a graph did not fit. Its Need is that of the whole load.
 type Error struct {
 	*memory.LimitError

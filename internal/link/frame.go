@@ -109,4 +109,4 @@ func (s Sizes) Transit(senders int) int64 { return 2 * int64(senders) * int64(s.
 // PartyBytes returns the heap and stacks that one of so many workers takes for
 // its connection, at both ends if the server is in this process, and for what it
 // and the master keep about each peer, barrier reports included.
-func PartyBytes(workers int) int64 { return 320<<10 + int64(workers)*1280 }
+func PartyBytes(workers int) int64 { return 192<<10 + int64(workers)<<10 }

@@ -57,17 +57,14 @@ func Liftable(err error) (*memory.LimitError, bool) {
 	return lack, ok && lack.Ceiling == ""
 }
 
-// enough returns the counted bytes to ask for, given an estimate of the need and
-// an amount that it is known to reach.
+// enough returns the counted bytes to ask for, given an estimate of the need that
+// has its margin, and an amount that the need is known to reach.
 func enough(estimate, known int64) int64 {
-	estimate, known = min(estimate, memory.Unlimited/8), min(known, memory.Unlimited/8)
-	// The margins also cover the buffers that take a share of whatever room there is.
-	padded := max(estimate, known)*5/4 + 4<<20
+	margin := census.Margin
 	if known > estimate {
-		// Nothing tells how much more would have followed.
-		return max(padded, known*7/4)
+		margin = 1.75 // nothing tells how much more would have followed
 	}
-	return padded
+	return max(estimate, int64(margin*float64(min(known, memory.Unlimited/8)))) + 4<<20
 }
 
 // A Run is a command that reads a graph in this process.
@@ -78,7 +75,8 @@ type Run struct {
 	// Process is nil if the guard refused the cap, and Graph until it has loaded.
 	Process *memory.Process
 	Graph   *graph.Graph
-	// Rest estimates the counted bytes of what follows loading, beside the ids.
+	// Rest estimates the counted bytes of what follows loading, beside the ids
+	// and with a margin.
 	Rest func(census.Graph) int64
 	// Sharers is the number of threads that would each miss as much. Zero means 1.
 	Sharers int
@@ -158,9 +156,9 @@ func (r Run) explainRefusal(ctx context.Context, refusal *memory.LimitError) (er
 }
 
 func (r Run) advise(size census.Graph, loading, known int64) error {
-	estimate := loading
+	estimate := census.Padded(loading)
 	if r.Rest != nil {
-		estimate = max(loading, size.IDBytes+r.Rest(size))
+		estimate = max(estimate, census.Padded(size.IDBytes)+r.Rest(size))
 	}
 	return &Error{Need: r.Process.CapFor(enough(estimate, known)), Cap: r.Process.Cap, Instead: r.instead(), Partial: size.Partial}
 }

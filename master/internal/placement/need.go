@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/census"
 	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/outofcore"
@@ -50,7 +51,7 @@ type Workload struct {
 }
 
 // LeastBudget estimates the counted memory that each worker process needs, in the
-// most frugal of the layouts that a job comes to as it economizes.
+// most frugal of the layouts that a job comes to as it economizes. It has a margin.
 func (w Workload) LeastBudget() int64 {
 	w.Footprint = cmp.Or(w.Footprint, defaultFootprint)
 	w.InFlight, w.SliceShare = max(w.InFlight, 1), cmp.Or(w.SliceShare, 1)
@@ -71,7 +72,7 @@ func (w Workload) LeastBudget() int64 {
 		// Replication is chosen only if the edges leave their share.
 		least = w.replicated(threads, w.Spill == outofcore.Always)
 		if streamed || !w.Local {
-			least = min(max(least, float64(w.Graph.EdgeBytes())/edgeShare), w.partitioned(threads, streamed))
+			least = min(max(least, census.Margin*float64(w.Graph.EdgeBytes())/edgeShare), w.partitioned(threads, streamed))
 		}
 	}
 	return int64(min(least, memory.Unlimited/8))
@@ -85,7 +86,7 @@ func (w Workload) DealingBudget() int64 {
 	if w.Spill == outofcore.Off {
 		need += float64(w.Graph.EdgeBytes())
 	}
-	return int64(need)
+	return census.Padded(int64(need))
 }
 
 func (w Workload) replicated(threads int, streamed bool) float64 {
@@ -103,7 +104,7 @@ func (w Workload) replicated(threads int, streamed bool) float64 {
 		// The edges arrive in a log, and a hub's are gathered in a buffer that doubles.
 		running = max(running, 2.5*edges+4*w.hubBytes())
 	}
-	return running + w.links(threads, 0)
+	return census.Margin*running + w.links(threads, 0)
 }
 
 func (w Workload) partitioned(threads int, streamed bool) float64 {
@@ -129,7 +130,7 @@ func (w Workload) partitioned(threads int, streamed bool) float64 {
 		dealing += edges + 8*vertices // as frames
 		running += w.residual() + f.Stored*float64(w.InFlight)*w.SliceShare*share
 	}
-	return partitions + max(running, dealing) + w.links(threads, all-1)
+	return census.Margin*(partitions+max(running, dealing)) + w.links(threads, all-1)
 }
 
 // copies takes the ends of each partition's arcs to fall at random, unless it knows better.
@@ -158,7 +159,8 @@ func (w Workload) residual() float64 {
 	return packedShare * w.Footprint.Stored * float64(w.InFlight) / float64(w.Processes)
 }
 
-// links is the memory of so many threads' connections, each with so many other senders.
+// links is the memory of so many threads' connections, each with so many other
+// senders. It is set aside in advance, so it needs no margin.
 func (w Workload) links(threads, senders int) float64 {
 	all, sizes := threads*w.Processes, link.SizesFor(1, 0)
 	each := link.PartyBytes(all) + sizes.Transit(senders) + link.MaxFrame
