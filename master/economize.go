@@ -16,7 +16,8 @@ const leanShare = 16
 
 // economize finds a slower way to run that needs less memory, if there is one.
 // Whatever the cap, it ends at the layouts that [placement.Workload] prices.
-func (j *job) economize(ctx context.Context, with resources, layout placement.Layout) (found bool, err error) {
+func (j *job) economize(ctx context.Context, with resources, layout placement.Layout, failure error) (found bool, err error) {
+	j.use.failed(failure)
 	settings, g, log := &j.request.Job, j.demand.graph, j.request.Log
 	remote, wasLean := j.policy.Remote, j.lean
 	threads := slices.MaxFunc(layout.Processes, func(a, b placement.Process) int { return a.Threads - b.Threads }).Threads
@@ -40,6 +41,9 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 	case settings.Partition == configs.AutoPartition && layout.Partition == configs.Replicate && !j.mustStream &&
 		(remote && layout.Found > 1 || !remote && settings.Workers > 1 && settings.Spill != outofcore.Off):
 		log.Info("memory is short, so the graph is partitioned")
+		return true, j.streamEdges(ctx, with)
+	case settings.Spill == outofcore.Auto && !j.mustStream && !layout.Streamed:
+		// The edges are small, but the task may have a leaner method for streaming.
 		return true, j.streamEdges(ctx, with)
 	default:
 		return false, nil

@@ -184,7 +184,7 @@ func (j *job) place(ctx context.Context, workers *workerSet, input tasks.Input) 
 	if err != nil {
 		return layout, nil, err
 	}
-	j.use.layout, j.use.plan = layout, &plan
+	j.use.planned(layout, &plan)
 	plan.Grain, plan.Mode = max(plan.Grain, 1), cmp.Or(plan.Mode, input.Mode, tasks.Sync)
 	return layout.WithMirrors(g.shape(), &plan, j.request.Job.Mirror), &plan, checkPlan(&plan, j.info, layout)
 }
@@ -229,7 +229,7 @@ func (j *job) remedy(ctx context.Context, with resources, layout placement.Layou
 		j.demand.setAside = j.policy.SetAside()
 		j.state.states.Reconnect()
 	default:
-		if found, err := j.economize(ctx, with, layout); err != nil || !found {
+		if found, err := j.economize(ctx, with, layout, failure); err != nil || !found {
 			return cmp.Or(err, failure)
 		}
 	}

@@ -35,34 +35,66 @@ type memoryUse struct {
 	sources int64 // 0 until they are chosen
 	split   configs.Split
 	held    int64 // by the master for this job
+	// resident is the first plan's, if that had partitions in memory.
+	resident tasks.Footprint
+	// closest is the shortage of the layout that came nearest to fitting.
+	closest error
+}
+
+func (u *memoryUse) planned(layout placement.Layout, plan *tasks.Plan) {
+	if u.plan == nil && !layout.Replicated && !layout.Streamed {
+		u.resident = plan.Footprint
+	}
+	u.layout, u.plan = layout, plan
+}
+
+func (u *memoryUse) failed(err error) {
+	lack, ok := shortage.Liftable(err)
+	if least, known := shortage.Liftable(u.closest); ok && (!known || lack.Need-lack.Limit < least.Need-least.Limit) {
+		u.closest = err
+	}
+}
+
+// ofWorkers estimates what each worker process needs.
+func (u *memoryUse) ofWorkers(config *Config, size census.Graph) int64 {
+	w := u.workload(config, size)
+	least := w.LeastBudget()
+	if w.Footprint = u.resident; w.Footprint != (tasks.Footprint{}) && (config.remote() || config.Workers > 0) {
+		return min(least, w.ResidentBudget())
+	}
+	return least
 }
 
 // explainShortage restates a shortage as the cap that would do. The process is
 // nil if the guard refused, and the use nil for a session that has no job yet.
 func explainShortage(ctx context.Context, err error, config *Config, process *memory.Process, use *memoryUse) error {
 	run := shortage.Run{Source: config.Graph, Spill: config.Spill, WorkDir: config.WorkDir, Process: process}
-	lack, liftable := shortage.Liftable(err)
-	if use == nil || !liftable {
+	if _, liftable := shortage.Liftable(err); use == nil || !liftable {
 		return run.Explain(ctx, err)
+	}
+	silent := use.footprint() == tasks.Footprint{}
+	if use.failed(err); !silent {
+		err = use.closest
 	}
 	if run.Graph = use.graph; schedule.Given(use.request.Job.Batches) && use.plan != nil && !use.layout.Replicated {
 		run.Instead = "use --batches auto"
 	}
 	worker, reported := errors.AsType[*cluster.WorkerError](err)
-	if reported && use.footprint() == (tasks.Footprint{}) {
+	if reported && silent {
 		// With nothing else to go by, every thread will want what this one did.
 		run.Sharers = worker.Sharers
 	}
 	if reported && config.remote() {
 		p := use.layout.Processes[max(slices.IndexFunc(use.layout.Processes, func(p placement.Process) bool { return p.ID == worker.Process }), 0)]
-		estimate := use.workload(config, shortage.Measure(use.graph)).LeastBudget()
+		lack, _ := shortage.Liftable(err)
+		estimate := use.ofWorkers(config, shortage.Measure(use.graph))
 		return run.OfWorker(shortage.Worker{Name: worker.Process, Cap: p.Cap, Budget: p.Budget}, lack, estimate)
 	}
 	run.Rest = func(size census.Graph) int64 {
 		if config.remote() {
 			return census.Padded(use.ofMaster(size)) + use.workload(config, size).DealingBudget()
 		}
-		return census.Padded(use.ofMaster(size)) + use.workload(config, size).LeastBudget()
+		return census.Padded(use.ofMaster(size)) + use.ofWorkers(config, size)
 	}
 	return run.Explain(ctx, err)
 }

@@ -15,8 +15,9 @@ type Footprint struct {
 	// Arc is what the task holds for each arc, beside the graph's own edges. The
 	// kernels on a replicated graph are taken to share it.
 	Arc float64
-	// Pair is what each further source in flight adds for each vertex.
-	Pair float64
+	// Each further source in flight adds Pair for each vertex, and Source on all
+	// workers together.
+	Pair, Source float64
 	// Stored is what each source in flight keeps in frames and stores, on all
 	// workers together. It counts where nothing may go to disk.
 	Stored float64

@@ -1,6 +1,7 @@
 package memory
 
 import (
+	"errors"
 	"fmt"
 	"math/bits"
 	"unsafe"
@@ -120,6 +121,9 @@ func regrow[T any](a *Account, purpose Purpose, items []T, extra int) ([]T, erro
 	// Powers of two let freed mappings be reused.
 	count := 1 << bits.Len(uint(max(len(items)+extra, 8)-1))
 	moved, err := AllocDirty[T](a, purpose, count)
+	if least := len(items) + max(extra, len(items)/8); least < count && errors.Is(err, ErrLimit) {
+		moved, err = AllocDirty[T](a, purpose, least)
+	}
 	if err != nil {
 		return items, err
 	}

@@ -84,8 +84,8 @@ func TestReusedMappingsAreZeroedAndStayBelowThePeak(t *testing.T) {
 	}
 }
 
-func TestGrowKeepsItems(t *testing.T) {
-	a := NewAccount(1 << 20)
+func TestGrowKeepsItemsAndTakesSmallStepsWhenItMust(t *testing.T) {
+	a := NewAccount(5 << 18)
 	defer a.Close()
 	var items []uint32
 	var err error
@@ -94,7 +94,7 @@ func TestGrowKeepsItems(t *testing.T) {
 			items = append(items, uint32(len(items)))
 		}
 	}
-	if !errors.Is(err, ErrLimit) || len(items) != 1<<17 || !slices.IsSorted(items) || items[len(items)-1] != 1<<17-1 {
+	if !errors.Is(err, ErrLimit) || len(items) != 81<<11 || !slices.IsSorted(items) || items[len(items)-1] != 81<<11-1 {
 		t.Errorf("%d items, then %v", len(items), err)
 	}
 }

@@ -64,7 +64,7 @@ func enough(estimate, known int64) int64 {
 	if known > estimate {
 		margin = 1.75 // nothing tells how much more would have followed
 	}
-	return max(estimate, int64(margin*float64(min(known, memory.Unlimited/8)))) + 4<<20
+	return max(estimate, int64(margin*float64(min(known, memory.Unlimited/8)))) + 2<<20
 }
 
 // A Run is a command that reads a graph in this process.

@@ -21,6 +21,7 @@ import (
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/ppr/internal/walk"
 )
 
 const (
@@ -76,6 +77,9 @@ func (t *Task) Describe() tasks.Info {
 		Sliced:  true,
 		Summary: "Personalized PageRank: the vertices that matter most to each source",
 		Example: "volley ppr graph.txt --sample 1000 --top 10",
+	}
+	if t.Method == methodWalk {
+		info.Footprint = walk.Footprint(int64(t.Walks))
 	}
 	if t.SeedSets != "" {
 		info.Files = []string{t.SeedSets}

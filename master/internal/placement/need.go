@@ -53,8 +53,7 @@ type Workload struct {
 // LeastBudget estimates the counted memory that each worker process needs, in the
 // most frugal of the layouts that a job comes to as it economizes. It has a margin.
 func (w Workload) LeastBudget() int64 {
-	w.Footprint = cmp.Or(w.Footprint, defaultFootprint)
-	w.InFlight, w.SliceShare = max(w.InFlight, 1), cmp.Or(w.SliceShare, 1)
+	w = w.withDefaults()
 	threads := max(w.Threads, 1)
 	auto, streamed := w.Partition == configs.AutoPartition, w.Spill != outofcore.Off
 	var least float64
@@ -76,6 +75,20 @@ func (w Workload) LeastBudget() int64 {
 		}
 	}
 	return int64(min(least, memory.Unlimited/8))
+}
+
+// ResidentBudget is LeastBudget for partitions that keep their edges in memory
+// although they might spill. A task may have a leaner method for those.
+func (w Workload) ResidentBudget() int64 {
+	w = w.withDefaults()
+	chosen := census.Margin * float64(w.Graph.EdgeBytes()) * copiesInTransit
+	return int64(min(max(w.partitioned(max(w.Threads, 1), false), chosen), memory.Unlimited/8))
+}
+
+func (w Workload) withDefaults() Workload {
+	w.Footprint = cmp.Or(w.Footprint, defaultFootprint)
+	w.InFlight, w.SliceShare = max(w.InFlight, 1), cmp.Or(w.SliceShare, 1)
+	return w
 }
 
 // DealingBudget estimates what a master needs to hand the graph to remote workers.
@@ -119,7 +132,7 @@ func (w Workload) partitioned(threads int, streamed bool) float64 {
 	vertices := float64(g.Vertices)*share + copies
 	partitions := 6*copies + mine*(float64(g.Vertices)*3/16+2*float64(w.SpecBytes)+logBytes)
 	running := mine*(f.Kernel+float64(all*link.MinFrame+bytesPerSource*int(w.InFlight))) + f.Arc*float64(g.Arcs)*share +
-		vertices*(f.Vertex+f.Pair*float64(w.InFlight-1))
+		vertices*f.Vertex + (vertices*f.Pair+share*f.Source)*float64(w.InFlight-1)
 	dealing := 4*w.hubBytes() + mine*link.MinFrame
 	if streamed {
 		running += mine*w.blockBytes(all) + w.hubBytes()
@@ -127,7 +140,9 @@ func (w Workload) partitioned(threads int, streamed bool) float64 {
 	} else {
 		edges := float64(g.EdgeBytes())*share + 4*copies
 		partitions += edges
-		dealing += edges + 8*vertices // as frames
+	}
+	if w.Spill == outofcore.Off {
+		dealing += float64(g.EdgeBytes())*share + 8*vertices // as frames
 		running += w.residual() + f.Stored*float64(w.InFlight)*w.SliceShare*share
 	}
 	return census.Margin*(partitions+max(running, dealing)) + w.links(threads, all-1)

@@ -23,6 +23,9 @@ const (
 	leastThreadBudget = 32 << 20
 	// A copy's owner, remote id and offset.
 	bytesPerCopy = 10
+	// Partitions in the master's process are a second copy of the edges, and a
+	// third while on their way.
+	copiesInTransit = 3
 )
 
 // A Process is a worker process.
@@ -75,14 +78,12 @@ type Settings struct {
 	Local bool
 }
 
-// MaxResident bounds the edges that the loader keeps in memory, out of so much
-// room. Partitions in this process are a second copy of them, and a third while
-// on their way.
+// MaxResident bounds the edges that the loader keeps in memory, out of so much room.
 func (s Settings) MaxResident(room int64) int64 {
 	if !s.Local || s.Partition == configs.AutoPartition || s.Partition == configs.Replicate {
 		return int64(edgeShare * float64(room))
 	}
-	return room / 3
+	return room / copiesInTransit
 }
 
 // A Problem is all that a [Layout] follows from.

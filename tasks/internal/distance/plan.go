@@ -82,11 +82,12 @@ func (p planner) best() method {
 
 func (p planner) plan(m method) (plan tasks.Plan, err error) {
 	plan = tasks.Plan{
-		Spec:     p.spec,
-		Identity: p.spec[strategySize:],
-		Method:   m.String(),
-		Result:   p.query.Result(),
-		Grain:    p.grain(m),
+		Spec:      p.spec,
+		Identity:  p.spec[strategySize:],
+		Method:    m.String(),
+		Result:    p.query.Result(),
+		Grain:     p.grain(m),
+		Footprint: p.footprint(m),
 		// How far each worker's own nearest targets lie depends on the schedule.
 		Repeatable: p.query.Top == 0 || !p.query.Paths,
 		Lockstep:   m.countsLevels(),

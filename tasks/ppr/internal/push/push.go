@@ -38,9 +38,10 @@ const (
 // Plan says how to run a job with so many sources.
 func Plan(plan *tasks.Plan, job *spec.Job, in tasks.Input, sources int) {
 	plan.Mirrors = true
+	reached := min(float64(in.Graph.IDs.Len()), 1/(job.Restart*job.Epsilon))
+	plan.Footprint = tasks.Footprint{Vertex: reachedBytes * reached / float64(max(in.Graph.IDs.Len(), 1)), Source: reachedBytes * reached}
 	if in.Streamed && !in.Partitioned {
 		// Only one grain is in flight, and its sources share each read of a block.
-		reached := min(float64(in.Graph.IDs.Len()), 1/(job.Restart*job.Epsilon))
 		fitting := int(float64(in.Budget) / (reachedBytes * max(reached, 1)))
 		plan.Grain = max(1, min(fitting, sources/in.Workers, mostSwept))
 	}

@@ -58,8 +58,23 @@ func Plan(plan *tasks.Plan, job *spec.Job, in tasks.Input, sources int) {
 	if !in.Partitioned {
 		job.Threads = min(int64(in.Workers/max(sources, 1)), job.Walks/residentFrontier)
 	}
-	plan.Repeatable = true
+	plan.Repeatable, plan.Footprint = true, Footprint(job.Walks)
+	plan.Footprint.Kernel += float64(4*job.Cohort*job.Walks) * min(float64(job.Cohort-1), 1) // a cohort's stops, by source
 	plan.Slices, plan.SliceBytes = int(job.Walks), raw.SizeOf[step.Walk]()
+}
+
+// Footprint returns the least memory of a job with so many walks from each source.
+func Footprint(walks int64) tasks.Footprint {
+	// A walk waits in a frame or has left a stop. The stops are counted in a table
+	// with slots to spare for each walk, or else with one for each vertex.
+	const walkBytes, slotBytes, spareSlots = 10, 12, 8
+	f := tasks.Footprint{Kernel: 640 << 10, Vertex: 4, Stored: walkBytes * float64(walks)}
+	if walks > stopsPerRecord {
+		f.Vertex += slotBytes + 16 // and its place in the ranking
+	} else {
+		f.Kernel += float64(slotBytes * spareSlots * walks)
+	}
+	return f
 }
 
 // Install prepares a partition for walks.
