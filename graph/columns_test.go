@@ -42,6 +42,13 @@ var keyedTables = []sample{
 	{name: "type last", content: "source,target,type\n1,2,5\n2,3,6\n", want: weighted, warning: "categories"},
 	{name: "numbers first", content: numbered(12, func(i int) string { return fmt.Sprint(i, i%4, (i+1)%4) }), warning: "--columns 2,3"},
 	{name: "wide and numbered", content: "0 0 1 0.5\n1 0 2 0.25\n", refusal: "--columns 2,3,4"},
+	{name: "repeated edge id", content: "edge_id,a,b\n7,1,2\n7,2,3\n", want: path},
+	{name: "named edges", content: "name,city1,city2,length\nx,a,b,1\ny,b,c,1\n", want: "a>b=1; b>c=1; c"},
+	{name: "perhaps named edges", content: "route,home,away,length\nx,a,b,1\ny,b,c,1\n", warning: "--columns home,away"},
+	{name: "twins in reverse", content: "node2,node1,edge_id\n1,2,7\n2,3,8\n", want: path, warning: "--columns node1,node2"},
+	{name: "two-level index", content: ",,weight\n1,2,5\n2,3,6\n", want: weighted},
+	{name: "index as source", content: ",target,weight\n2,3,6\n1,2,5\n", want: weighted},
+	{name: "totals", content: "id,u,v\n1,1,2\n2,2,3\nTotal,3,5\n", refusal: "line 4: this looks like a row of totals"},
 	{name: "cytoscape", content: "SUID,interaction,name,selected\n101,pp,A (pp) B,false\n102,pp,B (pp) C,false\n", want: "101>pp; 102>pp; pp", warning: "--columns"},
 
 	// These look alike, but their first two columns are the ends.
@@ -57,6 +64,9 @@ var keyedTables = []sample{
 var triples = []sample{
 	{name: "head", content: "head,relation,tail\na,likes,b\nb,knows,c\n", want: chain},
 	{name: "subject", content: "subject\tpredicate\tobject\na\tlikes\tb\nb\tlikes\tc\n", want: chain},
+	{name: "any order", content: "tail,relation,head\nb,likes,a\nc,knows,b\n", want: chain},
+	{name: "verb", content: "Subject,Verb,Object\na,likes,b\nb,knows,c\n", want: chain},
+	{name: "kgtk", content: "id\tnode1\tlabel\tnode2\ne1\ta\tp\tb\ne2\tb\tp\tc\n", want: chain},
 	{name: "letters", content: "h,r,t\n1,0,2\n2,0,3\n", want: path},
 	{name: "numbered", content: "head_id,relation_id,tail_id\n1,7,2\n2,7,3\n", want: path},
 	{name: "weighted", content: "entity1,relation,entity2,weight\n1,likes,2,5\n2,likes,3,6\n", want: weighted},

@@ -159,6 +159,8 @@ func TestDoubtfulSideTablesGetAWarning(t *testing.T) {
 		"query,vertex,weight\nq,a,\nq,b,300\n": "Line 2 of %s has an empty weight",
 		"q,a,3\nq,b,\n":                        "Line 2 of %s has an empty weight",
 		"my q,a\nr,a\nmy\u00a0q,b\n":           `In %s, the query "my\u00a0q" on line 3 looks like that on line 1`,
+		"Tea,a\ntea.,b\n":                      `In %s, the query "tea." on line 2`,
+		"Aa,a\naa,b\n":                         "",
 		"100000,a\n1e+05,b\n":                  `In %s, the query "1e+05" on line 2 looks like`,
 	} {
 		g, log, _ := load(t, graph.FromEdges([][2]string{{"a", "b"}}, nil), graph.Resources{})

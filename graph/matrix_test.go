@@ -35,6 +35,11 @@ var adjacencyMatrices = []sample{
 	{name: "numbered above", content: "0,1,2,3\n0,1,0,0\n0,0,1,0\n0,0,0,1\n1,0,0,0\n", want: ring},
 	{name: "truth values", content: ",a,b\na,False,True\nb,False,False\n", want: "a>b; b"},
 	{name: "cut", content: ",a,b,c\na,0,1,0\nb,0,0,1\n", want: chain, warning: "truncated"},
+	{name: "faulty value", content: ",a,b,c\na,0,2,0\nb,#REF!,0,5\nc,0,5,0\n", refusal: `line 3: the value "#REF!"`},
+	{name: "other case", content: ",A,B,C\na,0,2,0\nb,2,0,5\nc,0,5,0\n", want: square},
+	{name: "misspelled", content: ",a,b,k\na,0,2,0\nb,2,0,5\nc,0,5,0\n", warning: "spelling"},
+	{name: "totals", content: ",a,b,All\na,0,2,2\nb,2,0,2\nAll,2,2,4\n", warning: "totals"},
+	{name: "zones", content: "zone,1,2,3\n1,0,5,0\n2,0,0,6\n3,0,0,0\n", want: weighted},
 	{name: "negative", content: ",a,b\na,0,-1\nb,1,0\n", refusal: "line 2: the weight \"-1\" is negative"},
 
 	{name: "two-mode", content: ",x,y,z\nann,1,0,1\nbob,0,1,1\n", want: twoMode},
@@ -55,6 +60,7 @@ var adjacencyMatrices = []sample{
 
 	// These are lists of edges.
 	{name: "three edges", content: "source,target,weight\n0,1,1\n1,0,1\n1,1,0\n", want: "0>1=1; 1>0=1 1=0"},
+	{name: "three from s", content: "s 1 2\n1 2 3\n2 3 4\n", want: "1>2=3; 2>3=4; 3; s>1=2"},
 	{name: "indexed", content: ",0,1,2\n0,1,2,5\n1,2,3,6\n2,3,1,7\n", want: "1>2=5; 2>3=6; 3>1=7"},
 	{name: "indexed pairs", content: ",0,1\n0,0,1\n1,1,2\n", want: "0>1; 1>2; 2"},
 	{name: "indexed keys", content: ",u,v,key\n0,0,1,0\n1,1,0,0\n2,1,1,0\n", want: "0>1; 1>0 1"},

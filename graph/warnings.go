@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/volley/volley/graph/internal/ids"
 	"github.com/volley/volley/internal/csr"
@@ -22,6 +24,8 @@ func (g *Graph) checkIDs() {
 			g.warn("%s has a vertex named %s; if that marks a missing value, remove its rows.", g.about.Name, missing)
 		}
 	}
+	g.checkStrayWords()
+	g.checkTypos()
 	var exponential []byte
 	for vertex := range uint32(t.Count) {
 		id := t.Name(vertex)
@@ -42,6 +46,58 @@ func (g *Graph) checkIDs() {
 	}
 	if exponential != nil {
 		g.warn("%s has the id %s, which is kept as text and is not the vertex %s; have its writer print ids as integers.", g.about.Name, exponential, ids.Plain(exponential))
+	}
+}
+
+// checkStrayWords looks among ids that are numbers for what a spreadsheet puts in their place.
+func (g *Graph) checkStrayWords() {
+	const mostStrays = 3
+	var words []string
+	for vertex := range uint32(g.IDs.Len()) {
+		if _, whole := ids.Canonical(g.IDs.table.Name(vertex)); !whole {
+			if words = append(words, string(g.IDs.table.Name(vertex))); len(words) > mostStrays {
+				return
+			}
+		}
+	}
+	for _, word := range words {
+		if len(words) < g.IDs.Len() && (slices.Contains([]string{"total", "sum", "-", "?", "inf"}, strings.ToLower(word)) || word[0] == '#' && strings.HasSuffix(word, "!")) {
+			g.warn("%s has a vertex named %s among ids that are numbers; if it is none, remove its rows.", g.about.Name, word)
+		}
+	}
+}
+
+// checkTypos looks at a graph small enough to have been typed, for one or two
+// ids that differ from another only in case or a period, and are used once.
+// Where many ids differ so, that is meant.
+func (g *Graph) checkTypos() {
+	const mostTyped, mostSlips = 5000, 2
+	b, t := g.Edges.Resident(), &g.IDs.table
+	if b == nil || t.Count > mostTyped {
+		return
+	}
+	var pairs [][2]uint32
+	seen := map[string]uint32{}
+	for vertex := range uint32(t.Count) {
+		loose := string(ids.Loose(t.Name(vertex)))
+		if other, ok := seen[loose]; ok && !bytes.Equal(ids.Plain(t.Name(other)), ids.Plain(t.Name(vertex))) {
+			pairs = append(pairs, [2]uint32{other, vertex})
+		}
+		seen[loose] = vertex
+	}
+	usedOnce := func(vertex uint32) bool {
+		uses := len(b.ArcsOf(vertex).Targets)
+		for i := 0; g.Directed && i < len(b.Targets); i++ {
+			if b.Targets[i] == vertex {
+				uses++
+			}
+		}
+		return uses <= 1
+	}
+	for i := 0; i < len(pairs) && len(pairs) <= mostSlips; i++ {
+		if slices.ContainsFunc(pairs[i][:], usedOnce) {
+			g.warn("The ids %q and %q of %s look alike, but are different vertices.", t.Name(pairs[i][0]), t.Name(pairs[i][1]), g.about.Name)
+		}
 	}
 }
 

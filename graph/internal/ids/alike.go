@@ -65,7 +65,7 @@ func (t *Table) Nearest(id []byte, prefixes [2]string) []byte {
 		return nil
 	}
 	var best []byte
-	wanted := looseForm(plain)
+	wanted := searchForm(plain)
 	// One slip in a short id or a number makes another id, not a likely one.
 	bound := min(len(wanted)/4, 2) + 1
 	if isInteger(wanted) {
@@ -78,7 +78,7 @@ func (t *Table) Nearest(id []byte, prefixes [2]string) []byte {
 				name = bytes.TrimPrefix(name, []byte(prefix))
 			}
 		}
-		if form := looseForm(Plain(name)); max(len(form)-len(wanted), len(wanted)-len(form)) < bound {
+		if form := searchForm(Plain(name)); max(len(form)-len(wanted), len(wanted)-len(form)) < bound {
 			if distance := editDistance(form, wanted, bound); distance < bound {
 				best, bound = t.Name(vertex), distance
 			}
@@ -87,7 +87,7 @@ func (t *Table) Nearest(id []byte, prefixes [2]string) []byte {
 	return best
 }
 
-func looseForm(id []byte) []byte { return bytes.ToLower(bytes.TrimLeft(id, "0")) }
+func searchForm(id []byte) []byte { return bytes.ToLower(bytes.TrimLeft(id, "0")) }
 
 // editDistance counts the bytes to insert, delete, replace or swap, up to bound.
 // With a bound of 3 at most, trying each edit beats filling a table for every id.
@@ -103,4 +103,13 @@ func editDistance(a, b []byte, bound int) int {
 		rest = min(rest, editDistance(a[2:], b[2:], bound-1))
 	}
 	return rest + 1
+}
+
+// Loose returns an id without what a slip in typing changes: its case, and a period at its end.
+func Loose(id []byte) []byte {
+	const shortest = 2 // a and A are often meant to differ
+	if plain := bytes.TrimSuffix(Plain(id), []byte(".")); len(plain) >= shortest {
+		return bytes.ToLower(plain)
+	}
+	return id
 }

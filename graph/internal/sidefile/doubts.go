@@ -27,10 +27,14 @@ func NewDoubts() *Doubts { return &Doubts{seed: maphash.MakeSeed()} }
 
 // Name looks at a cell of the column with this number and name.
 func (d *Doubts) Name(line, column int, name string, cell []byte) {
-	if d.alike != "" {
+	if d.alike != "" || name == "vertex" || name == "source" || name == "target" { // the graph settles those
 		return
 	}
-	plain, exact := maphash.Bytes(d.seed, ids.Plain(cell))+uint64(column), uint32(maphash.Bytes(d.seed, cell))
+	form := ids.Plain(cell)
+	if len(form) > 2 { // unlike the genotypes AA, Aa and aa
+		form = ids.Loose(form)
+	}
+	plain, exact := maphash.Bytes(d.seed, form)+uint64(column), uint32(maphash.Bytes(d.seed, cell))
 	seen := &d.recent[plain%uint64(len(d.recent))]
 	if seen.line > 0 && seen.plain == uint32(plain>>32) && seen.exact != exact {
 		d.alike = fmt.Sprintf("the %s %+q on line %d looks like that on line %d", name, cell, line, seen.line)

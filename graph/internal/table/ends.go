@@ -37,6 +37,9 @@ func (c *chooser) guessEnds(free []*column) (source, target *column, ok bool) {
 	case c.sink.Ratings && Mentions(ends[1].name, user) && !Mentions(ends[0].name, user):
 		return ends[1], ends[0], true
 	}
+	if a, b := ends[0].name, ends[1].name; twinEnds(b, a) && !Twins(a, b) && !Mentions(a, []string{"child"}) && !c.sink.Undirected {
+		c.sink.Warnf("Edges of %s were read from column %s to column %s, as they stand; --columns %[3]s,%[2]s reads them as they are named.", c.file, a, b)
+	}
 	return ends[0], ends[1], len(without(append(sources, targets...), ends[0], ends[1])) == 0
 }
 
@@ -79,22 +82,32 @@ func plainestPair(sources, targets []*column) (source, target *column, ok bool) 
 // narrow returns the two of three or more candidates that are the ends, or all
 // of them if nothing speaks clearly against the first two.
 func (c *chooser) narrow(ends []*column) []*column {
-	if Twins(ends[0].name, ends[1].name) {
-		return ends
-	}
-	for _, rule := range []func([]*column) []*column{c.afterRowKey, c.aroundRelation, c.laterTwins} {
+	for _, rule := range []func([]*column) []*column{namedPair, c.afterRowKey, c.aroundRelation, c.laterPair} {
 		if pair := rule(ends); pair != nil {
-			c.explained = append(c.explained, without(ends[:slices.Index(ends, pair[1])], pair[0])...)
+			c.explained = without(ends[:max(slices.Index(ends, pair[0]), slices.Index(ends, pair[1]))], pair...)
 			return pair
 		}
 	}
 	return ends
 }
 
+// namedPair returns the head and the tail of triples wherever they stand, or else first columns that are twins.
+func namedPair(ends []*column) []*column {
+	for _, names := range [][2]string{{"head", "tail"}, {"subject", "object"}} {
+		if head, tail := named(ends, names[0]), named(ends, names[1]); head != nil && tail != nil && mentioning(ends, relationWords) != nil {
+			return []*column{head, tail}
+		}
+	}
+	if Twins(ends[0].name, ends[1].name) || twinEnds(ends[1].name, ends[0].name) {
+		return ends[:2]
+	}
+	return nil
+}
+
 // afterRowKey returns the ends of a table whose first column numbers or names its rows.
 func (c *chooser) afterRowKey(ends []*column) []*column {
 	key, rest := ends[0], ends[1:]
-	if !key.unique() || key.textual() && overlap(key, rest[0]) > 0 {
+	if !key.unique() && !(namesEdgeKey(key.name) && NamesKey(key.name)) || key.textual() && overlap(key, rest[0]) > 0 {
 		return nil
 	}
 	pair, ofEdge := pairIn(rest), namesEdgeKey(key.name)
@@ -144,7 +157,7 @@ func pairIn(columns []*column) []*column {
 // aroundRelation returns the ends of triples.
 func (c *chooser) aroundRelation(ends []*column) []*column {
 	head, relation, tail := ends[0], ends[1], ends[2]
-	if twin := first(ends[2:], func(other *column) bool { return twinEnds(head.name, other.name) }); twin != nil {
+	if twin := first(ends[2:], func(other *column) bool { return twinEnds(head.name, other.name) || twinEnds(other.name, head.name) }); twin != nil {
 		return []*column{head, twin}
 	}
 	switch {
@@ -163,18 +176,20 @@ func (c *chooser) aroundRelation(ends []*column) []*column {
 	return nil
 }
 
-// laterTwins returns ends such as node1 and node2 that follow columns about the edge.
-func (c *chooser) laterTwins(ends []*column) []*column {
+// laterPair returns ends such as node1 and node2 that follow columns about the edge.
+func (c *chooser) laterPair(ends []*column) []*column {
 	pair := pairIn(ends[1:])
-	if pair == nil || !twinEnds(pair[0].name, pair[1].name) || overlap(ends[0], ends[1]) > 0 && ends[0].textual() {
+	if pair == nil || c.Names == nil || overlap(ends[0], ends[1]) > 0 && ends[0].textual() {
 		return nil
 	}
 	isKind := func(c *column) bool { return Mentions(c.name, kindWords) }
-	if first(ends[:slices.Index(ends, pair[0])], isKind) == nil && (pair[0] == ends[1] || overlap(pair[0], pair[1]) > 0) {
+	named, next, plainBefore := twinEnds(pair[0].name, pair[1].name), pair[0] == ends[1], first(ends[:slices.Index(ends, pair[0])], isKind) == nil
+	sharesNames := pair[0].textual() && sharesVertices(pair[0], pair[1])
+	switch {
+	case plainBefore && named && (next || overlap(pair[0], pair[1]) > 0), plainBefore && next && sharesNames && Twins(pair[0].name, pair[1].name):
 		return pair
-	}
-	if !isKind(ends[0]) || !isKind(ends[1]) || pair[0] == ends[1] {
-		c.sink.Warnf("Columns %s and %s of %s were read as source and target, but two others are named like a pair; --columns %s,%s reads those.", ends[0], ends[1], c.file, pair[0], pair[1])
+	case named && (next || !isKind(ends[0]) || !isKind(ends[1])), plainBefore && next && sharesNames:
+		c.sink.Warnf("Columns %s and %s of %s were read as source and target, but two others look like a pair; --columns %s,%s reads those.", ends[0], ends[1], c.file, pair[0], pair[1])
 	}
 	return nil
 }

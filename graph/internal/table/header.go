@@ -43,12 +43,16 @@ func namesTriple(cells []string) bool {
 	switch {
 	case slices.Contains([]string{"hrt", "spo", "sro"}, strings.ToLower(cells[0]+cells[1]+cells[2])):
 		return true
-	case Twins(cells[0], cells[1]):
+	case Twins(cells[0], cells[1]) || Twins(cells[1], cells[0]):
 		return namesClass(cells[2]) || (&column{name: cells[2]}).setsDirection()
+	case keyed && slices.ContainsFunc(cells[2:], func(cell string) bool { return twinEnds(cells[1], cell) }),
+		slices.Contains(kindWords, strings.ToLower(cells[0])) && Twins(cells[0], cells[2]),
+		namesEdgeKey(cells[1]) && twinEnds(cells[0], cells[2]):
+		return true
 	case Twins(cells[1], cells[2]):
 		return keyed || namesClass(cells[0])
 	case namesClass(cells[1]):
-		return Twins(cells[0], cells[2]) || Mentions(cells[0], slices.Concat(endWords, SourceWords))
+		return Twins(cells[0], cells[2]) || Twins(cells[2], cells[0]) || Mentions(cells[0], slices.Concat(endWords, SourceWords))
 	}
 	return keyed && Mentions(cells[1], endWords) && Mentions(cells[2], endWords)
 }

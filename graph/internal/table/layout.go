@@ -151,12 +151,12 @@ func (l *Layout) weightIn(row Row, column int) (float64, error) {
 	return weight, nil
 }
 
-// addByCosts adds each way of a row whose cost is neither negative, infinite nor empty.
+// addByCosts adds each way of a row whose cost is neither negative nor infinite. An empty reverse cost is no way back.
 func (l *Layout) addByCosts(w *format.Writer, row Row, from, to []byte) error {
 	var open [2]bool
 	weights := [2]float64{1, 1}
 	for way, column := range [2]int{l.cost, l.reverse} {
-		if len(row.Text(column)) == 0 {
+		if way == 1 && len(row.Text(column)) == 0 {
 			continue
 		}
 		cost, err := row.Number(column)

@@ -107,9 +107,9 @@ func (c *chooser) guess() (r roles, err error) {
 	for _, place := range c.Leading {
 		free = append(free, c.stored[place])
 	}
-	free = filter(slices.Concat(free, without(c.stored, free...)), func(column *column) bool { return !c.isIndex(column) })
+	free = c.withoutIndex(slices.Concat(free, without(c.stored, free...)))
 	if c.Names == nil && len(free) > 3 && !c.sink.Ratings {
-		return r, fault.Inputf("%s has %d columns and no header; say which to read with --columns SRC,DST[,WEIGHT]%s", c.file, len(free), c.advice(free))
+		return r, fault.Inputf("%s has %d columns and no header; say which to read with --columns SRC,DST[,WEIGHT]%s, or give --format adjacency if a line lists a vertex and its neighbours, or --format matrix", c.file, len(free), advice(free))
 	}
 	var ok bool
 	if r.source, r.target, ok = c.guessEnds(free); !ok {
@@ -121,20 +121,33 @@ func (c *chooser) guess() (r roles, err error) {
 	return r, err
 }
 
-// isIndex knows the index that pandas and R write beside a table.
-func (c *chooser) isIndex(column *column) bool {
-	name := column.name
-	return c.Names != nil && len(c.stored) > 2 &&
-		(name == "" && column.place == 0 || name == "index" || name == "Unnamed: 0" || strings.HasPrefix(name, "__index_level_"))
+// withoutIndex drops the index that pandas and R write beside a table, unless it holds the ends.
+func (c *chooser) withoutIndex(columns []*column) []*column {
+	if c.Names == nil || len(columns) < 3 {
+		return columns
+	}
+	index := filter(columns, func(column *column) bool {
+		name := column.name
+		return name == "" && column.place == 0 || name == "index" || name == "Unnamed: 0" || strings.HasPrefix(name, "__index_level_")
+	})
+	rest := without(columns, index...)
+	if len(index) == 0 || index[0].countsUp(1) && len(index) == 1 && rest[0].name != "" {
+		return rest
+	}
+	others := filter(without(rest, mentioning(rest, slices.Concat(weightWords, measureWords[1:]))...), func(column *column) bool { return column.name != "" })
+	if len(others) < 2 && len(c.keys) == 0 || len(index) == 2 && sharesVertices(index[0], index[1]) && pairIn(rest) == nil && mentioning(rest, SourceWords) == nil {
+		return columns
+	}
+	return rest
 }
 
-// advice ends the refusal of a wide table without a header with what its rows suggest.
-func (c *chooser) advice(free []*column) string {
+// advice returns what the rows of a wide table without a header suggest for --columns.
+func advice(free []*column) string {
 	switch {
 	case free[0].countsUp(2) && !free[1].countsUp(2):
-		return ", such as --columns 2,3,4 if the first only numbers the rows"
+		return " (--columns 2,3,4 if the first only numbers the rows)"
 	case isTriple(free[0], free[1], free[2]):
-		return ", such as --columns 1,3 if the second is a relation"
+		return " (--columns 1,3 if the second is a relation)"
 	}
-	return ", or give --format adjacency if a line lists a vertex and its neighbours, or --format matrix for a matrix"
+	return ""
 }

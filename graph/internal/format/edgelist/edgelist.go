@@ -25,6 +25,8 @@ type reader struct {
 	rowNames int // 1 if the header lacks a name for the first column, as R writes it
 	// A row has between least and most fields.
 	least, most int
+	// numbered says that the first column is no end, and starts with a number.
+	numbered bool
 	// attributed is set once a row has had a weight among its attributes.
 	attributed atomic.Bool
 }
@@ -133,6 +135,7 @@ func (r *reader) choose(in *format.Input, s table.Schema, declared declarations)
 		return err
 	}
 	sink.Layout.Header, sink.Layout.Delimiter = sink.Header || s.Names != nil, text.Spelling(r.dialect.Delimiter)
+	r.numbered = min(r.layout.Source, r.layout.Target) > 0 && text.IsNumber(s.Sample[0].Cell(0))
 	for _, end := range []int{r.layout.Source, r.layout.Target} {
 		if end < len(s.Numeric) {
 			r.least = max(r.least, end+1)

@@ -43,6 +43,9 @@ func (r *reader) parse(w *format.Writer, cells *textRow, row *text.Scanner) erro
 	if len(row.Fields) < r.least || row.Filled > r.most {
 		return r.widthError(row)
 	}
+	if r.numbered && len(row.Fields[0]) == len("total") && bytes.EqualFold(row.Fields[0], []byte("total")) {
+		return row.Errorf("this looks like a row of totals, not an edge; remove it")
+	}
 	weight, err := r.attributeWeight(row)
 	if err != nil {
 		return err

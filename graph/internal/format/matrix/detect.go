@@ -1,12 +1,14 @@
 package matrix
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
 	"github.com/volley/volley/graph/internal/format"
+	"github.com/volley/volley/graph/internal/ids"
 	"github.com/volley/volley/graph/internal/table"
 	"github.com/volley/volley/graph/internal/text"
 )
@@ -19,7 +21,9 @@ type shape struct {
 	width   int      // the number of values in a row
 	// twoMode says that rows and columns are different vertices, and numbered that their ids would clash.
 	twoMode, numbered bool
-	// renamed says that the columns are the rows, in names that R has made its own: X1 for 1.
+	// overlaps says that most rows of a two-mode matrix have a column of the same label.
+	overlaps bool
+	// renamed says that the columns are the rows, under other labels, such as R's X1 for 1.
 	renamed bool
 }
 
@@ -47,31 +51,32 @@ func (s sample) labeledShape() (sh shape, labels []string) {
 		if labels = append(labels, row.Cell(0)); known[row.Cell(0)] {
 			matched++
 		}
-		if i < sh.width && sameInR(row.Cell(0), sh.columns[i]) {
+		if i < sh.width && isRenamed(row.Cell(0), sh.columns[i]) {
 			renamed++
 		}
 	}
 	square := len(body) == sh.width || !s.whole && len(body) < sh.width
 	sh.renamed = square && matched < len(body) && renamed == len(body)
 	sh.twoMode = !sh.renamed && (matched < len(body) || !square && !slices.ContainsFunc(labels, table.IsWord))
+	sh.overlaps = sh.twoMode && 2*matched >= len(body) && 2*matched >= sh.width
 	sh.numbered = sh.twoMode && !slices.ContainsFunc(labels, table.IsWord) && !slices.ContainsFunc(sh.columns, table.IsWord)
 	return sh, labels
 }
 
-// sameInR reports whether R could have made a column's name of a row's.
-func sameInR(row, column string) bool {
+// isRenamed reports whether a column's label is a row's, as R or a typist has changed it.
+func isRenamed(row, column string) bool {
 	dotted := strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' {
 			return r
 		}
 		return '.'
 	}, row)
-	return column == row || column == dotted || column == "X"+dotted || column == "V"+row && text.IsNumber(row)
+	return bytes.EqualFold(ids.Plain([]byte(column)), ids.Plain([]byte(row))) || column == dotted || column == "X"+dotted || column == "V"+row && text.IsNumber(row)
 }
 
 // A census counts what the values of a sample are.
 type census struct {
-	cells, absent, ones int
+	cells, absent, ones, words int
 	// absentIn counts the cells without an edge in each of the first two columns.
 	absentIn [2]int
 	// square says that the diagonal is empty, or that the values mirror each other.
@@ -96,7 +101,7 @@ func count(rows []text.Row, first, width int) (c census, ok bool) {
 					c.absentIn[j]++
 				}
 			case value == other && !text.IsNumber(cell):
-				return c, false
+				c.words++
 			default:
 				if c.emptyDiagonal = c.emptyDiagonal && i != j; value == present || number == 1 {
 					c.ones++
@@ -107,7 +112,7 @@ func count(rows []text.Row, first, width int) (c census, ok bool) {
 		}
 	}
 	c.square = c.emptyDiagonal || c.symmetric && len(rows) > 2
-	return c, len(rows) > 0
+	return c, len(rows) > 0 && c.words == 0
 }
 
 func distinct(labels []string) bool {
@@ -161,14 +166,16 @@ func (s sample) judgeLabeled() (shape, Verdict) {
 	c, ok := count(s.rows[1:], 1, sh.width)
 	corner := s.rows[0].Cells[0]
 	hasCorner := sh.width < len(s.rows[0].Cells)
+	worded := slices.ContainsFunc(labels, table.IsWord)
+	// Labels that match leave no doubt, and the reader will say where a value is faulty.
+	ok = ok || !sh.twoMode && worded && len(labels) > 2 && c.cells == len(labels)*sh.width && 3*c.words <= c.cells
 	if !ok || sh.width < 2 || !distinct(labels) || !distinct(sh.columns) || hasCorner && text.IsNumber(corner) {
 		return sh, No
 	}
-	worded := slices.ContainsFunc(labels, table.IsWord)
 	if !sh.twoMode {
 		// A few numbered rows below numbered columns are also what pandas makes of a few edges.
 		if worded && len(labels) > 1 && !table.NamesRoles(s.rows[0].Cells[:2]) || worded && len(labels) == sh.width && (corner == "" || c.square) ||
-			!worded && (sh.width > 3 || c.square && (corner == "" || !hasCorner)) {
+			!worded && (sh.width > 3 || c.square || sh.width == 3 && corner != "") {
 			return sh, Yes
 		}
 		return sh, No

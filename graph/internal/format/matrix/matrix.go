@@ -74,8 +74,9 @@ type reader struct {
 	w       *format.Writer
 	account *memory.Account
 
-	keys []uint32 // of the columns, as far as they are known
-	rows int
+	keys      []uint32 // of the columns, as far as they are known
+	rows      int
+	lastLabel []byte
 	// waiting holds the edges of a matrix whose columns take their ids from the rows.
 	waiting []entry
 }
@@ -143,6 +144,7 @@ func (r *reader) addRow(row *text.Scanner) (key uint32, err error) {
 	if err != nil {
 		return 0, err
 	}
+	r.lastLabel = append(r.lastLabel[:0], id...)
 	if key = r.w.Vertex(r.w.Sided(0, id)); r.renamed {
 		r.keys = append(r.keys, key)
 	}
@@ -175,6 +177,12 @@ func (r *reader) addCell(row *text.Scanner, from uint32, column int, cell []byte
 }
 
 func (r *reader) finish(in *format.Input) error {
+	switch last := r.columns[max(len(r.columns)-1, 0):]; {
+	case slices.ContainsFunc(slices.Concat(last, []string{string(r.lastLabel)}), isTotal):
+		r.sink.Warnf("The last row or column of the matrix %s looks like totals, but was read as a vertex; remove it if it is none.", in.Name)
+	case !r.sink.HasSides() && (r.overlaps || !r.twoMode && r.rows > r.width):
+		r.sink.Warnf("Most rows of the matrix %s have a column of the same label, but not all; check their spelling, or give --bipartite if rows and columns are different vertices.", in.Name)
+	}
 	switch {
 	case r.twoMode || r.rows >= r.width:
 	case r.labeled && !r.renamed:
@@ -186,6 +194,10 @@ func (r *reader) finish(in *format.Input) error {
 		r.w.Keys(e.from, r.keys[e.column], e.weight)
 	}
 	return r.w.Err()
+}
+
+func isTotal(label string) bool {
+	return slices.Contains([]string{"total", "totals", "grand total", "sum", "all"}, strings.ToLower(label))
 }
 
 // A marking is what a cell says without being a finite number.
