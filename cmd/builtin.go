@@ -4,6 +4,7 @@ import (
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/als"
 	"github.com/volley/volley/tasks/betweenness"
+	"github.com/volley/volley/tasks/closeness"
 	"github.com/volley/volley/tasks/color"
 	"github.com/volley/volley/tasks/components"
 	"github.com/volley/volley/tasks/khop"
@@ -20,6 +21,7 @@ func builtinTasks() []tasks.Task {
 		sssp.New(),
 		khop.New(),
 		betweenness.New(),
+		closeness.New(),
 		pagerank.New(),
 		components.New(),
 		color.New(),

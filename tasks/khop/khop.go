@@ -34,6 +34,7 @@ func (*Task) Describe() tasks.Info {
 		Summary:    "The vertices within K hops of many sources",
 		Example:    "volley khop friends.csv --hops 2 --sources ada,bo",
 		Unweighted: true,
+		Footprint:  distance.Footprint(false),
 	}
 }
 

@@ -3,6 +3,7 @@ package sssp_test
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -103,15 +104,31 @@ func TestOptions(t *testing.T) {
 }
 
 func TestBadOptionsAreRefusedByName(t *testing.T) {
+	named := func(task sssp.Task, ids ...string) sssp.Task {
+		task.SetTargets(ids...)
+		return task
+	}
+	pairs := listing(t, "a,b\n")
 	for naming, task := range map[string]sssp.Task{
-		"--max-distance": {MaxDistance: -1},
-		"NaN":            {MaxDistance: math.NaN()},
-		"--summary":      {Paths: true, Summary: true},
-		"nobody":         {TargetsFile: listing(t, "a\nnobody\n")},
-		"targets.txt":    {TargetsFile: listing(t, "")},
-		"missing.txt":    {TargetsFile: "missing.txt"},
+		"--top must":             {Top: -1},
+		"--routes needs --pairs": {Routes: true},
+		"--routes and --paths":   {Routes: true, Paths: true, Top: 1},
+		"--routes needs rows":    {Routes: true, Summary: true, Top: 1},
+		"--nearest picks":        {Nearest: true, Top: 1},
+		"use --routes":           {PairsFile: pairs, Paths: true},
+		"leave out --top":        {PairsFile: pairs, Top: 1},
+		"its own sources":        {PairsFile: pairs},
+		"its own targets":        named(sssp.Task{PairsFile: pairs}, "a"),
+		"only one of --targets":  named(sssp.Task{TargetsFile: pairs}, "a"),
+		`--targets: "q"`:         named(sssp.Task{}, "a", "q"),
+		"--max-distance":         {MaxDistance: -1},
+		"NaN":                    {MaxDistance: math.NaN()},
+		"--summary":              {Paths: true, Summary: true},
+		"nobody":                 {TargetsFile: listing(t, "a\nnobody\n")},
+		"targets.txt":            {TargetsFile: listing(t, "")},
+		"missing.txt":            {TargetsFile: "missing.txt"},
 	} {
-		_, _, err := enginetest.Try(t.Context(), &task, town, configs.Job{})
+		_, _, err := enginetest.Try(t.Context(), &task, town, configs.Job{Sample: 1})
 		if !errors.Is(err, master.ErrInput) || !strings.Contains(err.Error(), naming) {
 			t.Errorf("%+v: error %v, want bad input that names %s", task, err, naming)
 		}
@@ -136,5 +153,33 @@ func TestTargetsAreReadOncePerJob(t *testing.T) {
 	const released = "\x00\x00\x00\x00\x00\x00\xf0\x7f\x00\x00\x00\x03\x03"
 	if err != nil || string(first.Identity) != released || string(second.Identity) != released {
 		t.Errorf("identities %q and %q (error: %v), want %q", first.Identity, second.Identity, err, released)
+	}
+}
+
+func TestBadPairsAreRefusedWithTheirLine(t *testing.T) {
+	for text, naming := range map[string]string{"a,b\na,nobody\n": "2", "a,b\nc\nd,e\n": "missing", "source,target\n": "no pairs"} {
+		_, _, err := enginetest.Try(t.Context(), &sssp.Task{PairsFile: listing(t, text)}, town, configs.Job{})
+		if _, cause, _ := strings.Cut(fmt.Sprint(err), "targets.txt"); !errors.Is(err, master.ErrInput) || !strings.Contains(cause, naming) {
+			t.Errorf("%q: error %v, want bad input that says %q", text, err, naming)
+		}
+	}
+}
+
+func TestUnreachablePairsAreCounted(t *testing.T) {
+	for pairs, warning := range map[string]string{
+		"from,to\nx,y\nd,a\na,d\nd,a\n": `2 of 4 pairs are unreachable and left out; the first is from \"d\" to \"a\"`,
+		"x y\na d\n":                    "",
+	} {
+		task := sssp.New()
+		task.PairsFile = listing(t, pairs)
+		var csv, log strings.Builder
+		_, err := master.Run(t.Context(), master.Request{
+			Task: task, Graph: graph.Source{Path: "town", Reader: strings.NewReader(town.Text)}, Output: master.Output{Writer: &csv},
+			Log: slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelWarn})),
+		})
+		if err != nil || csv.String() != "source,target,distance\nx,y,1\na,d,3\n" ||
+			!strings.Contains(log.String(), warning) || warning == "" && log.Len() > 0 {
+			t.Errorf("%q: rows %q and warnings %q (error: %v)", pairs, csv.String(), log.String(), err)
+		}
 	}
 }

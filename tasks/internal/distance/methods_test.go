@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"flag"
-	"fmt"
 	"io"
 	"math"
 	"math/rand/v2"
@@ -17,6 +16,7 @@ import (
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/raw"
+	"github.com/volley/volley/internal/testkit/distancetest"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
@@ -72,93 +72,56 @@ func (m meddled) Step(step *tasks.Step) error {
 	return err
 }
 
-func pick[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(choices))] }
-
-func randomWeights(rng *rand.Rand) func() float64 {
-	return pick(rng,
-		nil,
-		func() float64 { return float64(rng.IntN(3)) },
-		func() float64 { return float64(1 + rng.IntN(255)) },
-		func() float64 { return float64(rng.IntN(20_000)) },        // too far for 16 bits
-		func() float64 { return float64(rng.IntN(1_500_000_000)) }, // and for 32
-		func() float64 { return float64(rng.IntN(4)) / 10 },        // ties that rounding makes and breaks
-		func() float64 { return pick(rng, 0, 1, 3, 1e16, 1e40) },
-		func() float64 { return math.Exp(1200 * (rng.Float64() - 0.5)) },
-	)
-}
-
-// chain is a path with a few shortcuts, so that searches are deep.
-func chain(rng *rand.Rand, vertices int, weight func() float64) enginetest.Graph {
-	var text strings.Builder
-	for v := range vertices + 3 {
-		from, to := v, v+1
-		if v >= vertices {
-			from, to = rng.IntN(vertices), rng.IntN(vertices)
+// randomQuery returns a query, and the sources that go with it.
+func randomQuery(rng *rand.Rand, g distancetest.Graph, vertices uint32, sources []uint32) (search.Query, []uint32) {
+	q := search.Query{Options: distancetest.Pick(rng, []search.Options{
+		{}, {}, {Summary: true}, {Summary: true, Harmonic: true}, {Paths: true}, {Paths: true}, {Top: distancetest.Pick[int64](rng, 1, 3, 30)},
+		{Neighbourhood: true}, {Neighbourhood: true, Summary: true},
+	}...)}
+	q.Limit = distancetest.RandomLimit(rng, g)
+	addTargets := func(count int) {
+		q.Targets = append(q.Targets, slices.Compact(slices.Sorted(slices.Values(distancetest.RandomVertices(rng, count, vertices))))...)
+	}
+	plain := !q.Summary && !q.Neighbourhood && q.Top == 0
+	if plain && rng.IntN(3) == 0 {
+		for range sources {
+			addTargets(1 + rng.IntN(3))
+			q.TargetEnds = append(q.TargetEnds, uint32(len(q.Targets)))
 		}
-		fmt.Fprint(&text, from, to)
-		if weight != nil {
-			text.WriteString(" " + fmt.Sprint(weight()))
-		}
-		text.WriteByte('\n')
+		return q, sources
 	}
-	return enginetest.Graph{Name: "chain", Text: text.String()}
-}
-
-func randomGraph(rng *rand.Rand, weight func() float64) enginetest.Graph {
-	vertices := pick(rng, 1, 2, 9, 40, 130)
-	g := enginetest.RandomGraph(rng, vertices, vertices*(1+rng.IntN(5)), weight)
-	if rng.IntN(4) == 0 {
-		g = chain(rng, min(vertices, 40), weight)
+	if addTargets(distancetest.Pick(rng, 0, 0, 0, 1, 6)); plain && rng.IntN(3) == 0 {
+		q.Origins, sources = sources[:min(len(sources), 10)], sources[:1]
 	}
-	g.Undirected = rng.IntN(2) == 0
-	return g
-}
-
-func randomQuery(rng *rand.Rand, g naiveGraph, vertices uint32) search.Query {
-	q := search.Query{Options: pick(rng, search.Options{}, search.Options{Summary: true}, search.Options{Paths: true},
-		search.Options{Neighbourhood: true}, search.Options{Neighbourhood: true, Summary: true})}
-	q.Limit = pick(rng, math.Inf(1), math.Inf(1), 0, 1, 2, 3.5, pick(rng, g...).weight+pick(rng, g...).weight)
-	for range pick(rng, 0, 0, 0, 1, 6) {
-		q.Targets = append(q.Targets, rng.Uint32N(vertices))
-	}
-	slices.Sort(q.Targets)
-	q.Targets = slices.Compact(q.Targets)
-	return q
+	return q, sources
 }
 
 // agrees runs a job if the method suits it, and holds it to the naive answer.
 func agrees(t *testing.T, task forced, g enginetest.Graph, job configs.Job, sources []uint32) (ran bool) {
 	t.Helper()
-	for _, source := range sources {
-		job.Sources = append(job.Sources, fmt.Sprint(source))
-	}
+	job.Sources = distancetest.IDs(sources)
 	csv, _, err := enginetest.Try(t.Context(), task, g, job)
 	if errors.Is(err, errNotAllowed) {
 		return false
 	}
 	check(t, err)
-	naive, _ := newNaiveGraph(g)
+	naive, _ := distancetest.Read(g)
 	var want [][]float64
 	answers := map[uint32][][]float64{}
-	for _, source := range sources {
-		if answers[source] == nil {
-			answers[source] = naive.rows(source, task.query)
+	for position, source := range sources {
+		if answers[source] == nil || task.query.TargetEnds != nil {
+			answers[source] = naiveRows(naive, position, source, task.query)
 		}
 		want = append(want, answers[source]...)
 	}
-	_, body, _ := strings.Cut(csv, "\n")
-	got := numbers(body, ",")
-	for i := range max(len(got), len(want)) {
-		if i >= len(got) || i >= len(want) || !slices.Equal(got[i], want[i]) {
-			job.Sources = nil
-			t.Fatalf("%+v on %s (undirected: %v) with %+v:\nfrom row %d got %v, want %v",
-				task.query, g.Name, g.Undirected, job, i, got[i:min(i+2, len(got))], want[i:min(i+2, len(want))])
-		}
+	if err := distancetest.Compare(csv, want); err != nil {
+		job.Sources = nil
+		t.Fatalf("%+v on %s (undirected: %v) with %+v:\n%v", task.query, g.Name, g.Undirected, job, err)
 	}
 	return true
 }
 
-var cases = flag.Int("cases", 100, "random jobs per method")
+var cases = flag.Int("cases", 150, "random jobs per method")
 
 func TestEveryMethodGivesTheNaiveAnswer(t *testing.T) {
 	for m := range methods {
@@ -166,23 +129,21 @@ func TestEveryMethodGivesTheNaiveAnswer(t *testing.T) {
 			t.Parallel()
 			rng := rand.New(rand.NewPCG(1, uint64(m)))
 			for ran := 0; ran < *cases; {
-				task, weight := forced{method: m}, randomWeights(rng)
+				task, weight := forced{method: m}, distancetest.AnyWeights(rng)
 				if m.countsLevels() {
 					weight = nil
 				} else if odds := rng.IntN(4); odds > 1 {
 					// As if hybrid mode switched every few steps.
 					task.meddle = func(s *tasks.Step) { s.Async = s.Async || !s.Settled && s.Number%odds == 1 }
 				}
-				g := randomGraph(rng, weight)
-				naive, vertices := newNaiveGraph(g)
-				task.query = randomQuery(rng, naive, vertices)
-				sources := make([]uint32, pick(rng, 1, 3, 10, 40))
+				g := distancetest.RandomGraph(rng, weight)
+				naive, vertices := distancetest.Read(g)
+				count := distancetest.Pick(rng, 1, 3, 10, 40)
 				if m == bitLanes || vertices < 10 {
-					sources = make([]uint32, pick(rng, 1, 10, 70, 600))
+					count = distancetest.Pick(rng, 1, 10, 70, 600)
 				}
-				for i := range sources {
-					sources[i] = rng.Uint32N(min(vertices, 30))
-				}
+				sources := distancetest.RandomVertices(rng, count, min(vertices, 30))
+				task.query, sources = randomQuery(rng, naive, vertices, sources)
 				if agrees(t, task, g, enginetest.Vary(rng, configs.Job{}), sources) {
 					ran++
 				}
@@ -204,8 +165,9 @@ func TestMethodsAgreeOnALargeGraph(t *testing.T) {
 		graph   func(io.Writer) error
 		options search.Options
 	}{
-		"hops":  {social(45_000, generate.None), search.Options{Limit: 8, Summary: true}},
+		"hops":  {social(45_000, generate.None), search.Options{Limit: 8, Summary: true, Harmonic: true}},
 		"paths": {social(45_000, generate.Whole), search.Options{Limit: 400, Paths: true}},
+		"top":   {roads(190, generate.Whole), search.Options{Limit: math.Inf(1), Top: 9000}},
 		"roads": {roads(190, generate.Fractional), search.Options{Limit: math.Inf(1), Summary: true}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -267,11 +229,11 @@ func FuzzFrames(f *testing.F) {
 	g := enginetest.RandomGraph(rng, 12, 60, nil)
 	// Small numbers get past the first checks.
 	for range *cases {
-		frame := make([]uint32, pick(rng, 1, 2, 4, 4, 6, 6, 12))
+		frame := make([]uint32, distancetest.Pick(rng, 1, 2, 4, 4, 6, 6, 12))
 		for i := range frame {
-			frame[i] = pick(rng, 0, 0, 1, 1, rng.Uint32N(14), rng.Uint32N(14), math.MaxUint32)
+			frame[i] = distancetest.Pick(rng, 0, 0, 1, 1, rng.Uint32N(14), rng.Uint32N(14), math.MaxUint32)
 		}
-		f.Add(uint8(rng.IntN(16)), uint8(rng.IntN(10)), raw.Bytes(frame))
+		f.Add(uint8(rng.IntN(28)), uint8(rng.IntN(10)), raw.Bytes(frame))
 	}
 	f.Fuzz(func(t *testing.T, kind, when uint8, data []byte) {
 		task := forced{method: method(kind) % methods, query: []search.Query{
@@ -279,7 +241,10 @@ func FuzzFrames(f *testing.F) {
 			{Options: search.Options{Limit: 3}},
 			{Options: search.Options{Limit: math.Inf(1)}, Targets: []uint32{3, 11}},
 			{Options: search.Options{Limit: 3, Paths: true}, Targets: []uint32{3, 11}},
-		}[kind/uint8(methods)%4]}
+			{Options: search.Options{Limit: math.Inf(1), Top: 2, Paths: true}},
+			{Options: search.Options{Limit: math.Inf(1), Paths: true}, Targets: []uint32{3}, Origins: []uint32{5, 0}},
+			{Options: search.Options{Limit: math.Inf(1)}, Targets: []uint32{3, 11, 0, 4}, TargetEnds: []uint32{2, 3, 4}},
+		}[kind/uint8(methods)%7]}
 		aligned := raw.Bytes(make([]uint64, len(data)/8+1))
 		frame := aligned[:copy(aligned, data)]
 		task.meddle = func(s *tasks.Step) {
@@ -288,6 +253,9 @@ func FuzzFrames(f *testing.F) {
 			}
 		}
 		job := configs.Job{Workers: 2, Partition: configs.Hash, Mirror: 4, Batches: configs.Batches{Count: 1}}
+		if task.query.Origins != nil || task.query.TargetEnds != nil {
+			job.Sample = max(len(task.query.TargetEnds), 1)
+		}
 		_, _, err := enginetest.Try(t.Context(), task, g, job)
 		if err != nil && !errors.Is(err, errNotAllowed) && !strings.Contains(err.Error(), tasks.ErrBadFrame.Error()) {
 			t.Fatal(err)

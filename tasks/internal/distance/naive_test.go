@@ -2,95 +2,31 @@ package distance
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
-	"math/big"
 	"slices"
-	"strconv"
-	"strings"
 
-	"github.com/volley/volley/internal/testkit/enginetest"
+	"github.com/volley/volley/internal/testkit/distancetest"
 	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
-// A naiveGraph answers queries straight from their definitions. Its ids must
-// be the numbers from 0.
-type naiveGraph []naiveArc
-
-type naiveArc struct {
-	from, to uint32
-	weight   float64
-}
-
-// numbers reads rows of numbers, with -1 for an empty cell.
-func numbers(text, separator string) (rows [][]float64) {
-	for line := range strings.Lines(text) {
-		var row []float64
-		for cell := range strings.SplitSeq(strings.TrimSpace(line), separator) {
-			value, err := strconv.ParseFloat(cmp.Or(cell, "-1"), 64)
-			if err != nil {
-				panic(fmt.Sprintf("row %q: %v", line, err))
-			}
-			row = append(row, value)
-		}
-		rows = append(rows, row)
+// naiveRows returns what the kernels must give for the source at a position.
+func naiveRows(g distancetest.Graph, position int, source uint32, q search.Query) (rows [][]float64) {
+	roots := q.Origins
+	if roots == nil {
+		roots = []uint32{source}
 	}
-	return rows
-}
-
-func newNaiveGraph(g enginetest.Graph) (arcs naiveGraph, vertices uint32) {
-	for _, row := range numbers(g.Text, " ") {
-		row = append(row, 1)
-		arc := naiveArc{uint32(row[0]), uint32(row[1]), row[2]}
-		if arcs, vertices = append(arcs, arc), max(vertices, arc.from+1, arc.to+1); g.Undirected {
-			arcs = append(arcs, naiveArc{arc.to, arc.from, arc.weight})
+	distances := g.Distances(q.Limit, roots...)
+	previous, origin := map[uint32]float64{}, map[uint32]float64{}
+	for rank := len(roots) - 1; rank >= 0 && q.NeedsTrees(); rank-- {
+		for v, before := range g.Predecessors(roots[rank], distances) {
+			previous[v], origin[v] = before, float64(rank)
 		}
-	}
-	return arcs, vertices
-}
-
-func (g naiveGraph) distances(source uint32, limit float64) map[uint32]float64 {
-	found := map[uint32]float64{source: 0}
-	for changed := true; changed; {
-		changed = false
-		for _, arc := range g {
-			from, reached := found[arc.from]
-			if to, known := found[arc.to]; reached && from+arc.weight <= limit && (!known || from+arc.weight < to) {
-				found[arc.to], changed = from+arc.weight, true
-			}
-		}
-	}
-	return found
-}
-
-// predecessors goes breadth first over the tight arcs. The source has -1.
-func (g naiveGraph) predecessors(source uint32, distances map[uint32]float64) map[uint32]float64 {
-	found := map[uint32]float64{}
-	for level := map[uint32]float64{source: -1}; len(level) > 0; {
-		maps.Copy(found, level)
-		next := map[uint32]float64{}
-		for _, arc := range g {
-			_, inLevel := level[arc.from]
-			_, done := found[arc.to]
-			if to, reached := distances[arc.to]; inLevel && !done && reached && distances[arc.from]+arc.weight == to {
-				if rival, ok := next[arc.to]; !ok || float64(arc.from) < rival {
-					next[arc.to] = float64(arc.from)
-				}
-			}
-		}
-		level = next
-	}
-	return found
-}
-
-func (g naiveGraph) rows(source uint32, q search.Query) (rows [][]float64) {
-	distances := g.distances(source, q.Limit)
-	var previous map[uint32]float64
-	if q.Paths {
-		previous = g.predecessors(source, distances)
 	}
 	wanted := slices.Clone(q.Targets)
-	for i := 0; i < len(wanted); i++ {
+	if ends := append([]uint32{0}, q.TargetEnds...); len(ends) > 1 {
+		wanted = wanted[ends[position]:ends[position+1]]
+	}
+	for i := 0; i < len(wanted) && q.Paths; i++ {
 		if before, ok := previous[wanted[i]]; ok && before >= 0 {
 			wanted = append(wanted, uint32(before))
 		}
@@ -103,24 +39,36 @@ func (g naiveGraph) rows(source uint32, q search.Query) (rows [][]float64) {
 		if q.Paths {
 			row = append(row, previous[v])
 		}
+		if q.Origins != nil {
+			row = append(row, origin[v])
+		}
 		rows = append(rows, row)
 	}
-	if q.Summary {
-		return [][]float64{naiveSummary(source, rows, q.Neighbourhood)}
+	switch {
+	case q.Summary:
+		return [][]float64{naiveSummary(source, rows, q.Options)}
+	case q.Top > 0:
+		slices.SortStableFunc(rows, func(a, b []float64) int { return cmp.Compare(a[2], b[2]) })
+		rows = rows[:min(len(rows), int(q.Top))]
+		for _, row := range rows {
+			row[2] = -row[2]
+		}
 	}
 	return rows
 }
 
-func naiveSummary(source uint32, rows [][]float64, onlyCount bool) []float64 {
-	summary := []float64{float64(source), float64(len(rows))}
-	if onlyCount {
+func naiveSummary(source uint32, rows [][]float64, o search.Options) []float64 {
+	var distances []float64
+	for _, row := range rows {
+		distances = append(distances, row[2])
+	}
+	total, harmonic, farthest := distancetest.Sums(distances)
+	summary := []float64{float64(source), float64(len(rows)), total, farthest, harmonic}
+	switch {
+	case o.Neighbourhood:
+		return summary[:2]
+	case o.Harmonic:
 		return summary
 	}
-	exact, farthest := new(big.Float).SetPrec(2200), 0.0
-	for _, row := range rows {
-		exact.Add(exact, big.NewFloat(row[2]))
-		farthest = max(farthest, row[2])
-	}
-	total, _ := exact.Float64()
-	return append(summary, total, farthest)
+	return summary[:4]
 }

@@ -19,6 +19,7 @@ import (
 	"math"
 
 	"github.com/volley/volley/internal/csr"
+	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/vector"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/internal/distance/bellmanford"
@@ -41,6 +42,23 @@ func (m method) String() string {
 
 // countsLevels reports whether a method takes a step's number for a distance.
 func (m method) countsLevels() bool { return m == queue || m == bitLanes }
+
+// Limit checks the value of --max-distance, and returns it as a query's limit.
+func Limit(maxDistance float64) (float64, error) {
+	if !(maxDistance >= 0) {
+		return 0, fault.Inputf("--max-distance must be 0 or more, not %v", maxDistance)
+	}
+	return math.Abs(maxDistance), nil // -0 has bits that would order last
+}
+
+// Footprint returns the least memory of a job: that of the narrowest distance
+// lanes, which suit any graph, and of the shortest-path trees if it needs them.
+func Footprint(trees bool) tasks.Footprint {
+	if trees {
+		return tasks.Footprint{Vertex: 72, Pair: 40}
+	}
+	return tasks.Footprint{Vertex: 18, Pair: 8}
+}
 
 // Plan probes the graph, and picks the method that should be fastest. The plan's
 // result is [search.Query.Result].

@@ -45,14 +45,6 @@ const noLink = math.MaxUint64
 func (l link) edges() uint32    { return uint32(l >> 32) }
 func (l link) previous() uint32 { return uint32(l) }
 
-// previousValue returns the predecessor as a value of a [tasks.Vertex] column.
-func (l link) previousValue() float64 {
-	if l.previous() == search.NoVertex {
-		return -1
-	}
-	return float64(l.previous())
-}
-
 func (f *forest) restart(sources int) (err error) {
 	f.nodes, f.growing = f.nodes[:0], 0
 	f.trees, err = buffer.Zeroed(f.memory, f.trees, sources)

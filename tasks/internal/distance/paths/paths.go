@@ -297,7 +297,7 @@ func (k *kernel) Harvest(rows tasks.Rows) error {
 				}
 				vertices, values = append(vertices, k.Part.Vertex(n.local)), append(values, n.distance)
 				if k.Paths {
-					values = append(values, n.link.previousValue())
+					values = append(values, search.VertexValue(n.link.previous()))
 				}
 				if k.Origins > 0 {
 					values = append(values, float64(k.origins[n.local]))

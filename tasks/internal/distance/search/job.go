@@ -14,6 +14,14 @@ import (
 // NoVertex is neither a vertex nor a local id.
 const NoVertex = math.MaxUint32
 
+// VertexValue returns a vertex, or NoVertex, as a value of a [tasks.Vertex] column.
+func VertexValue(vertex uint32) float64 {
+	if vertex == NoVertex {
+		return -1
+	}
+	return float64(vertex)
+}
+
 // AsyncArcs is about how many arcs a kernel scans in an asynchronous step.
 const AsyncArcs = 128 << 10
 
