@@ -41,7 +41,7 @@ func (j *job) noteIgnored(call *invocation) {
 // noteIgnoredByLayout names those that the choice of a partitioning has.
 func (j *job) noteIgnoredByLayout(call *invocation, report *master.Report) {
 	partition := configs.Partition(report.Partition)
-	replicated := partition == configs.Replicate || report.Workers == 1 && j.Job.Server.URL == ""
+	replicated := report.Partitions == 1
 	if replicated && !j.Task.Describe().WholeGraph && j.Job.Mode != "" && j.Job.Mode != tasks.Sync {
 		call.ignore("every worker has the whole graph, and waits for no other; modes matter under --partition hash", "mode", "profile")
 	}

@@ -23,6 +23,7 @@ func (j *Job) Flags(flags *flag.FlagSet) {
 
 	flags.Var(options.Count(&j.Workers, maxWorkers), "workers", "use `N` workers (default the usable cores, or all on --server)")
 	flags.Var(options.Choice(&j.Partition, partitions...), "partition", "how to spread the graph; the last four are for whole-graph programs (default auto)")
+	flags.Var(options.Count(&j.GroupSize, maxWorkers), "group-size", "let `N` workers share one copy of the graph, and the groups share the sources (default the fewest that hold it, or all if --partition is given)")
 	flags.Var(options.Func("", j.setMemory), "memory", "cap this process's memory at `SIZE`, such as 4GiB or 50% (default 80%)")
 	flags.Var(options.Func("", j.Batches.set), "batches", "`auto|fit|N|A,B,C`: the fastest batches that fit, the largest that fit, N equal ones, or these sizes (default auto)")
 	flags.Var(options.Choice(&j.Split, splits...), "split", "the unit of a batch (default auto)")

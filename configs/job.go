@@ -22,6 +22,10 @@ type Job struct {
 	// worker processes. Zero means the usable cores, or all that answer.
 	Workers   int
 	Partition Partition
+	// GroupSize is how many workers share one copy of a partitioned graph; the
+	// groups share the sources. Zero means all or, if the partitioning is
+	// automatic, the fewest that hold the graph.
+	GroupSize int
 	// Memory caps this process's resident memory, in bytes. Zero means 80% of
 	// the machine's or the container's limit.
 	Memory  int64

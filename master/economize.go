@@ -3,7 +3,6 @@ package master
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/census"
@@ -20,7 +19,7 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 	j.use.failed(failure)
 	settings, g, log := &j.request.Job, j.demand.graph, j.request.Log
 	remote, wasLean := j.policy.Remote, j.lean
-	threads := slices.MaxFunc(layout.Processes, func(a, b placement.Process) int { return a.Threads - b.Threads }).Threads
+	threads, size := layout.MostThreads(), len(layout.Groups[0].Members)
 	j.lean = false
 	switch {
 	case with.workers.served:
@@ -32,13 +31,16 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 		with.graphs.trim(g)
 	case g.Edges.Blocks() == 0: // they were given up for the partitions, so no other layout can be had
 		return false, nil
+	case settings.Partition == configs.AutoPartition && settings.GroupSize == 0 && size < layout.Found && layout.GainsByStreaming(g.shape()):
+		log.Info("memory is short, so more workers share each copy of the graph")
+		j.leastGroup = 2 * size
 	case settings.Spill == outofcore.Auto && !j.mustStream && layout.GainsByStreaming(g.shape()):
 		log.Info("memory is short, so the edges move to disk")
 		return true, j.streamEdges(ctx, with)
 	case threads > 1 && (remote || settings.Workers == 0):
 		j.demand.maxThreads = threads / 2
-		log.Info(fmt.Sprintf("memory is short, so the job goes on with %d of its %d workers", threads/2*len(layout.Processes), layout.Threads))
-	case settings.Partition == configs.AutoPartition && layout.Partition == configs.Replicate && !j.mustStream &&
+		log.Info(fmt.Sprintf("memory is short, so the job goes on with %d of its %d workers", threads/2*len(layout.Members()), layout.Threads()))
+	case settings.Partition == configs.AutoPartition && settings.GroupSize == 0 && (layout.Replicated() || size < layout.Found) && !j.mustStream &&
 		(remote && layout.Found > 1 || !remote && settings.Workers > 1 && settings.Spill != outofcore.Off):
 		log.Info("memory is short, so the graph is partitioned")
 		return true, j.streamEdges(ctx, with)
@@ -65,7 +67,7 @@ func (j *job) streamEdges(ctx context.Context, with resources) error {
 // does only once, such as reading the sources and opening the output.
 func (j *job) makeRoom(ctx context.Context, with resources) error {
 	g := j.demand.graph
-	if j.request.Job.Spill != outofcore.Auto || with.workers.group != nil || g.residentBytes() == 0 {
+	if j.request.Job.Spill != outofcore.Auto || with.workers.fleet != nil || g.residentBytes() == 0 {
 		return nil
 	}
 	size := census.Graph{Vertices: int64(g.Edges.Vertices)}

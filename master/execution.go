@@ -16,39 +16,39 @@ import (
 	"github.com/volley/volley/tasks"
 )
 
-// An execution takes one worker group through the batches that a job has left.
+// An execution takes a fleet through the batches that a job has left.
 type execution struct {
-	group    *cluster.Group
-	plan     *tasks.Plan
-	task     string
-	state    *jobState
-	steps    bsp.Driver
-	policy   *recovery.Policy
-	recorder *recorder
-	log      *slog.Logger
-	dryRun   bool
+	fleet     *cluster.Fleet
+	plan      *tasks.Plan
+	task      string
+	state     *jobState
+	newDriver func() bsp.Driver
+	policy    *recovery.Policy
+	recorder  *recorder
+	log       *slog.Logger
+	dryRun    bool
 
 	ready    []wire.Ready
-	schedule schedule.Schedule // nil until the group holds the residual of all finished batches
+	schedule schedule.Schedule // nil until the fleet holds the residual of all finished batches
 }
 
-// run makes attempts until the job ends, or the group cannot go on.
+// run makes attempts until the job ends, or the fleet cannot go on.
 func (e *execution) run(ctx context.Context) error {
 	install := wire.Install{Task: e.task, Columns: len(e.plan.Result.Columns), SourceLimit: max(e.state.graph.IDs.Len(), len(e.plan.Queries))}
-	if err := e.group.During(ctx, func() error { return e.group.Install(install, e.plan.Spec) }); err != nil {
+	if err := e.fleet.During(ctx, func() error { return e.fleet.Install(install, e.plan.Spec) }); err != nil {
 		return err
 	}
 	e.recorder.installed()
 	runner := e.newRunner()
 	for {
-		failure := e.group.During(ctx, func() error { return e.attempt(ctx, runner) })
+		failure := e.fleet.During(ctx, func() error { return e.attempt(ctx, runner) })
 		if failure == nil || ctx.Err() != nil {
 			return failure
 		}
 		if err := e.remedy(failure); err != nil {
 			return err
 		}
-		if err := e.group.Restart(ctx); err != nil {
+		if err := e.fleet.Restart(ctx); err != nil {
 			return err
 		}
 	}
@@ -56,9 +56,9 @@ func (e *execution) run(ctx context.Context) error {
 
 func (e *execution) newRunner() *batch.Runner {
 	s := e.state
-	e.steps.Clock, e.steps.OnStep = e.recorder.elapsed, e.recorder.step
 	return &batch.Runner{
-		Group: e.group, Plan: e.plan, Work: s.work, Sources: s.sources, Steps: e.steps, Results: s.collector, States: s.states,
+		Fleet: e.fleet, Plan: e.plan, Work: s.work, Sources: s.sources, Results: s.collector, Spool: s.spool, States: s.states,
+		NewDriver: e.newDriver, OnStep: e.recorder.step,
 		OnShare: func(units int) { e.recorder.progress(s.done+units, false) },
 		OnSave: func() error {
 			e.policy.Progressed()
@@ -95,19 +95,19 @@ func (e *execution) prepare(ctx context.Context) (err error) {
 		if s.work.BySlices() {
 			keep = s.done
 		}
-		_, err := e.group.Prepare(keep)
+		_, err := e.fleet.Prepare(keep)
 		return err
 	}
 	e.schedule = nil
-	if e.ready, err = e.group.Prepare(0); err != nil {
+	if e.ready, err = e.fleet.Prepare(0); err != nil {
 		return err
 	}
 	if s.work.HoldsState() {
-		if s.done, err = s.states.Restore(ctx, e.group, s.work.Total, e.plan.Grain); err != nil {
+		if s.done, err = s.states.Restore(ctx, e.fleet, s.work.Total, e.plan.Grain); err != nil {
 			return err
 		}
 	}
-	e.schedule = s.work.Schedule(s.done, e.plan.Grain, e.group.Layout, e.ready)
+	e.schedule = s.work.Schedule(s.done, e.plan.Grain, e.fleet.Layout, e.ready)
 	e.recorder.budgets(e.ready)
 	return nil
 }
@@ -125,14 +125,28 @@ func (e *execution) runBatch(ctx context.Context, runner *batch.Runner, next bat
 		return err
 	}
 	e.recorder.progress(s.done, true)
-	return nil
+	if outcome.Lost == nil {
+		return nil
+	}
+	e.log.Warn(fmt.Sprintf("%v; the other groups have taken over its sources", outcome.Lost))
+	e.recorder.recovery(outcome.Lost)
+	if s.finished() {
+		return nil
+	}
+	return lostGroup{outcome.Lost}
 }
 
-// remedy returns nil if the same group may do better.
+// A lostGroup is a failure that cost no batch, after which the fleet must restart.
+type lostGroup struct{ error }
+
+func (l lostGroup) Unwrap() error { return l.error }
+
+// remedy returns nil if the same fleet may do better.
 func (e *execution) remedy(failure error) error {
 	remedy, err := e.policy.AfterBatch(failure)
+	_, madeUp := failure.(lostGroup) //nolint:errorlint // it is never wrapped
 	switch {
-	case err != nil || remedy == recovery.NextTier:
+	case err != nil || remedy == recovery.NextTier || madeUp:
 		return err
 	case remedy == recovery.Rerun:
 		e.log.Warn(fmt.Sprintf("%v; running the batch again", failure))

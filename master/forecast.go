@@ -28,7 +28,7 @@ func (e *execution) forecast(planner *batching.Planner) {
 		for _, ready := range e.ready {
 			budgets += ready.Fixed + ready.Budget
 		}
-		f.PeakMemory = report.MemoryCap - budgets + f.PeakMemory*int64(len(e.ready))
+		f.PeakMemory = report.MemoryCap - (budgets-f.PeakMemory*int64(len(e.ready)))*int64(e.fleet.Layout.Teams())
 	}
 	if s.work.BySlices() && !s.finished() {
 		f.boundRankedOutput(s)

@@ -28,9 +28,9 @@ type resources struct {
 	workers *workerSet
 }
 
-// A job takes one request through one worker group after another: it places the
+// A job takes one request through one fleet of workers after another: it places the
 // graph, has the task plan for that, and starts an [execution]. What must outlive
-// a group is in its [jobState].
+// a fleet is in its [jobState].
 type job struct {
 	request  Request
 	info     tasks.Info
@@ -41,6 +41,7 @@ type job struct {
 
 	demand     demand
 	mustStream bool // the edges have turned out not to fit
+	leastGroup int  // smaller groups have
 	lean       bool // the task is to plan for little memory
 	use        memoryUse
 	state      *jobState // nil before the first plan
@@ -129,16 +130,16 @@ func (j *job) begin(ctx context.Context, with resources, g *loadedGraph, account
 // the same partitions. If a worker does not take part in that, this loop starts
 // afresh from the last finished batch, with whoever answers.
 func (j *job) compute(ctx context.Context, with resources, input tasks.Input) error {
-	installed, finished := false, false
+	used, finished := false, false
 	defer func() {
-		if installed {
+		if used {
 			with.workers.endJob(finished)
 		}
 	}()
 	for {
 		layout, plan, err := j.place(ctx, with.workers, input)
 		// A first plan that failed may have drained a pipe.
-		if errors.Is(err, ErrMemory) && layout.Threads > 0 && (j.state != nil || len(j.info.Files) == 0) {
+		if errors.Is(err, ErrMemory) && layout.Groups != nil && (j.state != nil || len(j.info.Files) == 0) {
 			if err := j.remedy(ctx, with, layout, err); err != nil {
 				return err
 			}
@@ -150,11 +151,11 @@ func (j *job) compute(ctx context.Context, with resources, input tasks.Input) er
 		if err != nil || j.state.finished() {
 			return err
 		}
-		group, err := with.workers.acquire(ctx, j.demand, layout)
-		if installed = err == nil; installed {
-			j.use.copies = group.Copies
-			j.recorder.loaded(with.workers.replicationFactor)
-			err = j.execution(group, plan).run(ctx)
+		fleet, err := with.workers.acquire(ctx, j.demand, layout)
+		if used = true; err == nil {
+			j.use.copies = fleet.Copies
+			j.recorder.loaded(fleet.ReplicationFactor(input.Graph.IDs.Len()))
+			err = j.execution(fleet, plan).run(ctx)
 		}
 		if finished = err == nil; finished || ctx.Err() != nil {
 			return err
@@ -167,15 +168,15 @@ func (j *job) compute(ctx context.Context, with resources, input tasks.Input) er
 
 // place chooses the layout for the workers that there are, and has the task plan for it.
 func (j *job) place(ctx context.Context, workers *workerSet, input tasks.Input) (layout placement.Layout, _ *tasks.Plan, err error) {
-	processes, err := workers.find(ctx, j.demand)
+	g := j.demand.graph
+	layout, err = workers.place(ctx, j.demand, placement.Problem{
+		WholeGraph: j.info.WholeGraph, Threaded: j.info.Threaded, MustStream: j.mustStream, LeastGroup: j.leastGroup,
+	})
 	if err != nil {
 		return layout, nil, err
 	}
-	g := j.demand.graph
-	layout = placement.Place(placement.Problem{
-		Settings: workers.config.placement(), Graph: g.shape(), Processes: processes, WholeGraph: j.info.WholeGraph, MustStream: j.mustStream,
-	})
-	input.Workers, input.Partitioned, input.VertexCut = layout.Cores, !layout.Replicated, !layout.Replicated && layout.Partition.IsVertexCut()
+	input.Workers, input.Partitioned = layout.Workers(), !layout.Replicated()
+	input.VertexCut = input.Partitioned && layout.Partition.IsVertexCut()
 	input.Streamed, input.Budget, input.PerGraph = layout.Streamed, layout.ThreadBudget, g.facts
 	if j.lean {
 		input.Budget /= leanShare
@@ -203,32 +204,38 @@ func (j *job) adopt(with resources, input tasks.Input, layout placement.Layout, 
 	return err
 }
 
-func (j *job) execution(group *cluster.Group, plan *tasks.Plan) *execution {
+func (j *job) execution(fleet *cluster.Fleet, plan *tasks.Plan) *execution {
 	return &execution{
-		group: group, plan: plan, task: j.info.Name, state: j.state, policy: &j.policy, recorder: j.recorder, log: j.request.Log,
-		dryRun: j.request.Job.DryRun, steps: j.steering.driver(j.info.Name, plan, j.recorder.report, j.request.Log),
+		fleet: fleet, plan: plan, task: j.info.Name, state: j.state, policy: &j.policy, recorder: j.recorder, log: j.request.Log,
+		dryRun: j.request.Job.DryRun, newDriver: j.steering.drivers(j.info.Name, plan, j.recorder, j.request.Log),
 	}
 }
 
-// remedy returns nil if another group may do better.
+// remedy returns nil if another fleet may do better.
 func (j *job) remedy(ctx context.Context, with resources, layout placement.Layout, failure error) error {
 	remedy, err := j.policy.AfterGroup(failure)
 	if err != nil {
 		return err
 	}
-	with.workers.release()
 	switch remedy {
 	case recovery.BackOff:
+		with.workers.keepSoundGroups(ctx, nil)
 		// Two masters that each got some of the workers must not collide again.
 		return cluster.Sleep(ctx, rand.N(500*time.Millisecond))
 	case recovery.Regroup:
-		j.request.Log.Warn(fmt.Sprintf("%v; handing out the graph again", failure))
+		if with.workers.keepSoundGroups(ctx, j.demand.setAside); with.workers.fleet == nil {
+			j.request.Log.Warn(fmt.Sprintf("%v; handing out the graph again", failure))
+		} else {
+			j.request.Log.Warn(fmt.Sprintf("%v; the other groups go on", failure))
+		}
 		j.state.states.Reconnect()
 	case recovery.Replace:
 		j.request.Log.Warn(fmt.Sprintf("%v; as that is the second time, the worker is set aside", failure))
 		j.demand.setAside = j.policy.SetAside()
+		with.workers.keepSoundGroups(ctx, j.demand.setAside)
 		j.state.states.Reconnect()
 	default:
+		with.workers.release()
 		if found, err := j.economize(ctx, with, layout, failure); err != nil || !found {
 			return cmp.Or(err, failure)
 		}

@@ -53,11 +53,12 @@ func (r *recorder) layout(l placement.Layout, g placement.Graph, plan *tasks.Pla
 	report := r.report
 	report.Method, report.Mode, report.Partition = plan.Method, string(plan.Mode), string(l.Partition)
 	report.MirrorDegree, report.EdgesStreamed = l.MirrorDegree, l.Streamed
-	if report.SharedGraphMemory = 0; l.Replicated && !l.Streamed {
-		report.SharedGraphMemory = g.EdgeBytes()
+	report.Partitions, report.Groups = l.Partitions(), len(l.Groups)
+	if report.SharedGraphMemory = 0; !l.Streamed && (l.Replicated() || l.Groups[0].Teams > 1) {
+		report.SharedGraphMemory = g.EdgeBytes() * int64(l.Groups[0].Members[0].Partitions) / int64(l.Partitions())
 	}
-	if report.Workers = l.Cores; remote {
-		report.Workers = len(l.Processes)
+	if report.Workers = max(l.Workers(), l.Threads()); remote {
+		report.Workers = len(l.Members())
 	}
 }
 
@@ -105,20 +106,17 @@ func (r *recorder) endBatch(outcome batch.Outcome, took time.Duration) batching.
 	b, report := &r.current, r.report
 	b.Supersteps, b.Seconds = outcome.Steps, took.Seconds()
 	measured := batching.Measurement{Size: b.Size, Seconds: b.Seconds}
+	var all wire.Usage
 	for _, u := range outcome.Usage {
 		measured.Workers = append(measured.Workers, batching.Usage{Working: u.Working, Residual: u.Residual})
-		b.Messages += u.Messages
-		b.NetworkBytes += u.NetworkBytes
-		b.SpilledBytes += u.Spilled
-		b.PeakMemory = max(b.PeakMemory, u.Peak)
-		b.WorkingMemory = max(b.WorkingMemory, u.Working)
-		b.ResidualMemory = max(b.ResidualMemory, u.Residual)
-		b.DiskBusySeconds = max(b.DiskBusySeconds, u.DiskBusy)
-		b.DiskQueueLength = max(b.DiskQueueLength, u.DiskQueue)
 		b.BusiestWorkerBytes = max(b.BusiestWorkerBytes, u.NetworkBytes)
-		for name, value := range u.Notes {
-			report.Figures[name] += value.Value
-		}
+		all.Include(u)
+	}
+	b.Messages, b.NetworkBytes, b.SpilledBytes = all.Messages, all.NetworkBytes, all.Spilled
+	b.PeakMemory, b.WorkingMemory, b.ResidualMemory = all.Peak, all.Working, all.Residual
+	b.DiskBusySeconds, b.DiskQueueLength = all.DiskBusy, all.DiskQueue
+	for name, note := range all.Notes {
+		report.Figures[name] += note.Value
 	}
 	for _, s := range outcome.Switches {
 		report.ModeSwitches = append(report.ModeSwitches, ModeSwitch{

@@ -2,16 +2,20 @@ package master
 
 // A Report says what happened in a job. Memory and traffic are in bytes.
 type Report struct {
-	Version           int     `json:"version"`
-	Task              string  `json:"task"`
-	Method            string  `json:"method"`
-	Graph             string  `json:"graph"`
-	Vertices          int     `json:"vertices"`
-	Arcs              int64   `json:"arcs"`
-	Sources           int     `json:"sources"`
-	Rows              int64   `json:"rows"`
-	Workers           int     `json:"workers"`
-	Partition         string  `json:"partition"`
+	Version   int    `json:"version"`
+	Task      string `json:"task"`
+	Method    string `json:"method"`
+	Graph     string `json:"graph"`
+	Vertices  int    `json:"vertices"`
+	Arcs      int64  `json:"arcs"`
+	Sources   int    `json:"sources"`
+	Rows      int64  `json:"rows"`
+	Workers   int    `json:"workers"`
+	Partition string `json:"partition"`
+	// Partitions is the number that the graph is cut into, and Groups the number of
+	// copies of all of them, in other processes each.
+	Partitions        int     `json:"partitions"`
+	Groups            int     `json:"groups"`
 	ReplicationFactor float64 `json:"replication_factor"`
 	// MirrorDegree is the least degree that was mirrored; 0 if none was.
 	MirrorDegree int    `json:"mirror_degree"`
@@ -27,8 +31,8 @@ type Report struct {
 	// part of that which its partition takes.
 	WorkerBudget int64 `json:"worker_budget"`
 	GraphMemory  int64 `json:"graph_memory"`
-	// SharedGraphMemory is what the edges of a replicated graph take, once in
-	// each process. No worker counts them.
+	// SharedGraphMemory is what the edges take that the threads of a process
+	// share. No worker counts them.
 	SharedGraphMemory int64 `json:"shared_graph_memory"`
 	// Curves is nil if the batches were given or too few to fit to.
 	Curves         *Curves       `json:"curves,omitempty"`

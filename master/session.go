@@ -30,6 +30,7 @@ type Config struct {
 	// These mean what they do in [configs.Job], and hold for all jobs of the session.
 	Workers   int
 	Partition configs.Partition
+	GroupSize int
 	Memory    int64
 	Spill     outofcore.Policy
 	WorkDir   string
@@ -41,7 +42,8 @@ func configOf(r Request) Config {
 	j := r.Job
 	return Config{
 		Graph: r.Graph, Log: r.Log,
-		Workers: j.Workers, Partition: j.Partition, Memory: j.Memory, Spill: j.Spill, WorkDir: j.WorkDir, Server: j.Server, Wait: j.Wait,
+		Workers: j.Workers, Partition: j.Partition, GroupSize: j.GroupSize,
+		Memory: j.Memory, Spill: j.Spill, WorkDir: j.WorkDir, Server: j.Server, Wait: j.Wait,
 	}
 }
 
@@ -50,7 +52,7 @@ func (c *Config) fill(j *configs.Job) error {
 	return cmp.Or(
 		inherit("Workers", &j.Workers, c.Workers), inherit("Partition", &j.Partition, c.Partition),
 		inherit("Memory", &j.Memory, c.Memory), inherit("Spill", &j.Spill, c.Spill), inherit("WorkDir", &j.WorkDir, c.WorkDir),
-		inherit("Server", &j.Server, c.Server), inherit("Wait", &j.Wait, c.Wait),
+		inherit("Server", &j.Server, c.Server), inherit("Wait", &j.Wait, c.Wait), inherit("GroupSize", &j.GroupSize, c.GroupSize),
 	)
 }
 
@@ -66,7 +68,7 @@ func inherit[T comparable](name string, setting *T, session T) error {
 func (c *Config) remote() bool { return c.Server.URL != "" }
 
 func (c *Config) placement() placement.Settings {
-	return placement.Settings{Partition: c.Partition, Spill: c.Spill, Local: !c.remote()}
+	return placement.Settings{Partition: c.Partition, GroupSize: c.GroupSize, Spill: c.Spill, Local: !c.remote()}
 }
 
 func withDefaults(j configs.Job) configs.Job {

@@ -42,7 +42,7 @@ type memoryUse struct {
 }
 
 func (u *memoryUse) planned(layout placement.Layout, plan *tasks.Plan) {
-	if u.plan == nil && !layout.Replicated && !layout.Streamed {
+	if u.plan == nil && !layout.Replicated() && !layout.Streamed {
 		u.resident = plan.Footprint
 	}
 	u.layout, u.plan = layout, plan
@@ -76,7 +76,7 @@ func explainShortage(ctx context.Context, err error, config *Config, process *me
 	if use.failed(err); !silent {
 		err = use.closest
 	}
-	if run.Graph = use.graph; schedule.Given(use.request.Job.Batches) && use.plan != nil && !use.layout.Replicated {
+	if run.Graph = use.graph; schedule.Given(use.request.Job.Batches) && use.plan != nil && !use.layout.Replicated() {
 		run.Instead = "use --batches auto"
 	}
 	worker, reported := errors.AsType[*cluster.WorkerError](err)
@@ -85,7 +85,8 @@ func explainShortage(ctx context.Context, err error, config *Config, process *me
 		run.Sharers = worker.Sharers
 	}
 	if reported && config.remote() {
-		p := use.layout.Processes[max(slices.IndexFunc(use.layout.Processes, func(p placement.Process) bool { return p.ID == worker.Process }), 0)]
+		members := use.layout.Members()
+		p := members[max(slices.IndexFunc(members, func(m placement.Member) bool { return m.ID == worker.Process }), 0)]
 		lack, _ := shortage.Liftable(err)
 		estimate := use.ofWorkers(config, shortage.Measure(use.graph))
 		return run.OfWorker(shortage.Worker{Name: worker.Process, Cap: p.Cap, Budget: p.Budget}, lack, estimate)
@@ -115,6 +116,9 @@ func (u *memoryUse) workload(config *Config, size census.Graph) placement.Worklo
 	}
 	if config.remote() {
 		w.Processes, w.Threads = max(cmp.Or(u.layout.Found, config.Workers), 1), 0
+	}
+	if config.GroupSize > 0 && config.remote() {
+		w.Processes = min(w.Processes, config.GroupSize)
 	}
 	parts := 0
 	if u.plan != nil {

@@ -21,10 +21,12 @@ func hybridSteering(profile *hybrid.Profile) steering {
 	return steering{profile, func(config hybrid.Config) bsp.Switcher { return hybrid.NewSwitcher(config) }, 3 * time.Millisecond}
 }
 
-// driver returns a driver in the plan's mode, for the graph and layout reported.
-func (s steering) driver(task string, plan *tasks.Plan, r *Report, log *slog.Logger) bsp.Driver {
+// drivers returns a maker of drivers in the plan's mode, for the graph and layout reported.
+func (s steering) drivers(task string, plan *tasks.Plan, recorder *recorder, log *slog.Logger) func() bsp.Driver {
+	r := recorder.report
 	if plan.Mode != tasks.Hybrid || plan.Lockstep {
-		return bsp.Driver{Async: plan.Mode == tasks.Async || plan.Mode == tasks.Serializable}
+		async := plan.Mode == tasks.Async || plan.Mode == tasks.Serializable
+		return func() bsp.Driver { return bsp.Driver{Async: async, Clock: recorder.elapsed} }
 	}
 	config := hybrid.Config{Convergence: plan.Convergence, Stalls: plan.Stalls}
 	if s.profile != nil {
@@ -34,5 +36,7 @@ func (s steering) driver(task string, plan *tasks.Plan, r *Report, log *slog.Log
 			options.Ignore(log, "it holds no measurement of "+subject, "profile")
 		}
 	}
-	return bsp.Driver{Switcher: s.newSwitcher(config), AsyncEpoch: s.asyncEpoch}
+	return func() bsp.Driver {
+		return bsp.Driver{Switcher: s.newSwitcher(config), AsyncEpoch: s.asyncEpoch, Clock: recorder.elapsed}
+	}
 }

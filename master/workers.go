@@ -18,7 +18,7 @@ import (
 	"github.com/volley/volley/worker"
 )
 
-// A workerSet keeps a session's worker group from job to job, and forms another
+// A workerSet keeps a session's fleet from job to job, and forms another
 // when a job needs other partitions.
 type workerSet struct {
 	session string
@@ -31,12 +31,13 @@ type workerSet struct {
 	// task is what embedded workers run.
 	task currentTask
 
-	// These describe the group, if there is one.
-	group             *cluster.Group
-	found             []placement.Process
-	graph             *loadedGraph
-	delay             time.Duration
-	replicationFactor float64
+	// These describe the fleet, if there is one.
+	fleet *cluster.Fleet
+	found []placement.Process
+	graph *loadedGraph
+	delay time.Duration
+	// depleted says that it has lost groups, which others may replace.
+	depleted bool
 }
 
 // A currentTask stands for each job's task in turn.
@@ -56,58 +57,72 @@ type demand struct {
 	maxThreads int
 }
 
-// find returns the worker processes to place a job on: those of the group, if
-// it is sound and holds the graph.
-func (w *workerSet) find(ctx context.Context, d demand) (_ []placement.Process, err error) {
-	if w.group != nil && w.graph == d.graph && w.delay == d.delay && w.group.Context().Err() == nil {
-		return w.found, nil
+// place completes a problem with the workers that there are, and solves it.
+func (w *workerSet) place(ctx context.Context, d demand, problem placement.Problem) (_ placement.Layout, err error) {
+	if w.fleet != nil && (w.graph != d.graph || w.delay != d.delay || !w.fleet.Sound()) {
+		w.release()
 	}
-	w.release()
-	if w.config.remote() {
-		w.found, err = w.network.Discover(ctx, cluster.Search{
-			Session: w.session, Wanted: w.config.Workers, UnderWay: d.underWay, SetAside: d.setAside, Wait: w.config.Wait, Log: d.log,
-		})
-		for i := range w.found {
-			w.found[i].Threads = min(w.found[i].Threads, cmp.Or(d.maxThreads, wire.MaxThreads))
+	if w.fleet == nil || w.depleted {
+		if w.found, err = w.find(ctx, d); err != nil {
+			return placement.Layout{}, err
 		}
-		return w.found, err
 	}
-	budget := w.memory.Room() + d.graph.residentBytes()
-	threads := cmp.Or(w.config.Workers, d.maxThreads, placement.AffordableThreads(runtime.GOMAXPROCS(0), budget))
-	w.found = []placement.Process{{Threads: threads, Budget: budget}}
-	return w.found, nil
+	if w.depleted {
+		return w.fleet.Layout.Refill(w.found), nil
+	}
+	problem.Settings, problem.Graph, problem.Processes = w.config.placement(), d.graph.shape(), w.found
+	return placement.Place(problem), nil
 }
 
-// acquire returns a group that holds the graph in a layout of the processes found.
-func (w *workerSet) acquire(ctx context.Context, d demand, layout placement.Layout) (_ *cluster.Group, err error) {
-	w.task.Task = d.task
-	if w.group != nil && w.group.Layout.SamePartitions(layout) {
-		return w.group, nil
+func (w *workerSet) find(ctx context.Context, d demand) ([]placement.Process, error) {
+	if !w.config.remote() {
+		budget := w.memory.Room() + d.graph.residentBytes()
+		threads := cmp.Or(w.config.Workers, d.maxThreads, placement.AffordableThreads(runtime.GOMAXPROCS(0), budget))
+		return []placement.Process{{Threads: threads, Budget: budget}}, nil
 	}
-	w.release()
+	search := cluster.Search{Session: w.session, Wanted: w.config.Workers, UnderWay: d.underWay, SetAside: d.setAside, Wait: w.config.Wait, Log: d.log}
+	if w.fleet != nil {
+		search.Held = w.fleet.Layout.Members()
+	}
+	found, err := w.network.Discover(ctx, search)
+	for i := range found {
+		found[i].Threads = min(found[i].Threads, cmp.Or(d.maxThreads, wire.MaxThreads))
+	}
+	return found, err
+}
+
+// acquire returns a fleet that holds the graph in a layout from place.
+func (w *workerSet) acquire(ctx context.Context, d demand, layout placement.Layout) (_ *cluster.Fleet, err error) {
 	if w.network == nil {
 		if w.network, err = cluster.Embed(); err != nil {
 			return nil, err
 		}
 	}
-	w.group, err = w.network.Assign(ctx, cluster.Assignment{
-		Session: w.session, Task: d.name, Layout: layout, Spill: w.config.Spill, Delay: d.delay, Memory: w.memory,
-		Embedding: worker.Embedding{
-			Memory: w.memory, Scratch: w.scratch, WorkDir: w.config.WorkDir, Task: &w.task, Edges: d.graph.Edges, PerGraph: d.graph.tables,
-		},
-	})
-	if err != nil {
-		return nil, err
+	if w.task.Task, w.depleted = d.task, false; w.fleet == nil {
+		w.graph, w.delay = d.graph, d.delay
+		w.fleet = w.network.NewFleet(cluster.Assignment{
+			Session: w.session, Task: d.name, Spill: w.config.Spill, Delay: d.delay, Memory: w.memory,
+			Embedding: worker.Embedding{
+				Memory: w.memory, Scratch: w.scratch, WorkDir: w.config.WorkDir, Task: &w.task, Edges: d.graph.Edges, PerGraph: d.graph.tables,
+			},
+		})
 	}
-	w.graph, w.delay = d.graph, d.delay
-	err = w.group.During(ctx, func() (err error) {
-		w.replicationFactor, err = w.group.Load(d.graph.Edges, func() error { return w.shelveEdges(ctx) })
-		return err
-	})
-	if err != nil {
+	return w.fleet, w.fleet.Arrange(ctx, layout, cluster.Graph{Edges: d.graph.Edges, Sent: func() error { return w.shelveEdges(ctx) }})
+}
+
+// keepSoundGroups ends the job on the groups that can go on with their
+// partitions, and frees the others.
+func (w *workerSet) keepSoundGroups(ctx context.Context, setAside map[string]*cluster.WorkerError) {
+	if w.fleet == nil {
+		return
+	}
+	for process := range setAside {
+		w.fleet.DismissGroupOf(process)
+	}
+	_ = w.fleet.Restart(ctx) // it dismisses the groups that fail
+	if w.depleted = true; !w.fleet.Sound() || w.fleet.During(ctx, w.fleet.Uninstall) != nil {
 		w.release()
 	}
-	return w.group, err
 }
 
 // shelveEdges gets the master's copy out of the way of workers in its own
@@ -123,12 +138,12 @@ func (w *workerSet) shelveEdges(ctx context.Context) error {
 	return nil
 }
 
-// endJob frees what the job holds on the workers, and keeps the group if it can.
+// endJob frees what the job holds on the workers, and keeps the fleet if it is whole.
 func (w *workerSet) endJob(finished bool) {
-	if w.group == nil {
+	if w.fleet == nil {
 		return
 	}
-	if w.lastJob || !finished && w.group.Restart(context.Background()) != nil || w.group.Uninstall() != nil {
+	if w.lastJob || w.depleted || !finished && w.fleet.Restart(context.Background()) != nil || w.fleet.Uninstall() != nil {
 		w.release()
 	}
 	w.served = true
@@ -143,9 +158,9 @@ func (w *workerSet) broker() *nats.Conn {
 }
 
 func (w *workerSet) release() {
-	if w.group != nil {
-		w.group.Close()
-		w.group = nil
+	if w.fleet != nil {
+		w.fleet.Close()
+		w.fleet, w.depleted = nil, false
 	}
 }
 

@@ -42,6 +42,9 @@ type Info struct {
 	Summary, Example string
 	// WholeGraph marks a task that has no sources and runs as one batch.
 	WholeGraph bool
+	// Threaded marks a whole-graph task whose kernel uses [Site.Cores] itself. A
+	// worker process then gets one partition, and not one for each core.
+	Threaded bool
 	// Sliced marks a task whose plans may have [Plan.Slices], and so offers --split.
 	Sliced bool
 	// Unweighted makes the reader skip weights, and SignedWeights accept negative ones.
@@ -78,8 +81,9 @@ type Input struct {
 	Seed    uint64
 	// Mode is what the user asked for; empty if nothing.
 	Mode Mode
-	// Workers compute at once. If Partitioned, each holds a part of the graph;
-	// else each sees all of it and takes a share of the sources.
+	// Workers compute at once. If Partitioned, each holds a part of the graph, and
+	// several such teams may share the sources; else each sees all of it and takes
+	// a share of the sources.
 	Workers     int
 	Partitioned bool
 	// VertexCut says that any vertex may have its arcs spread over workers.
@@ -163,6 +167,8 @@ type Plan struct {
 type Site struct {
 	Spec      []byte
 	Partition *graph.Partition
+	// Cores is how many a kernel may keep busy with goroutines of its own.
+	Cores int
 	// Memory serves buffers that all batches share, such as tables per arc.
 	Memory *Memory
 	// PerGraph lasts as long as the partition, which may serve many jobs. It is
@@ -170,6 +176,6 @@ type Site struct {
 	PerGraph *Cache
 }
 
-// A Launcher makes the kernel for one batch. The workers that share a
-// replicated graph call the same Launcher, at the same time.
+// A Launcher makes the kernel for one batch. The threads that share a
+// partition call the same Launcher, at the same time.
 type Launcher func(Env) (Kernel, error)

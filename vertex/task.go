@@ -202,7 +202,7 @@ func (t *Task[O]) Install(_ context.Context, site tasks.Site) (tasks.Launcher, e
 		return nil, err
 	}
 	if s.Threads == 0 {
-		s.Threads = max(runtime.GOMAXPROCS(0)/site.Partition.Workers, 1)
+		s.Threads = max(site.Cores, 1)
 	}
 	return t.Program(s.Job).install(setting{s.Schedule, t.Info, s.Undirected}, site)
 }

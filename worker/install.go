@@ -27,7 +27,7 @@ func (t *thread) install(order wire.Install) error {
 	t.member.startJob(order.Task)
 	s := t.graph()
 	in := &installation{Install: order, account: s.account.Sub(memory.Unlimited)}
-	site := tasks.Site{Partition: s.partition, Memory: in.account, PerGraph: s.perGraph}
+	site := tasks.Site{Partition: s.partition, Cores: t.member.coresPerThread(), Memory: in.account, PerGraph: s.perGraph}
 	if site.Spec, err = memory.Alloc[byte](in.account, memory.Graph, order.SpecSize); err == nil {
 		err = t.link.ReceiveAll(t.link.Master(), site.Spec)
 	}
@@ -58,7 +58,6 @@ func (t *thread) uninstall() error {
 	t.residual.clear()
 	t.ready = nil
 	t.account.SetLimit(memory.Unlimited)
-	t.shard.uninstall()
 	t.member.finishJob()
 	return t.reply(wire.Reply{Uninstalled: &struct{}{}})
 }

@@ -1,9 +1,11 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"regexp"
+	"runtime"
 	"sync"
 	"sync/atomic"
 
@@ -22,8 +24,8 @@ type member struct {
 	threads []*thread
 	attempt uint32
 
-	// replica is the whole graph, if the threads share it.
-	replica atomic.Pointer[shard]
+	// shards has an element for each partition, which its threads of all teams share.
+	shards []atomic.Pointer[shard]
 
 	mu       sync.Mutex // guards the current job's Task, and these
 	budget   func() int64
@@ -38,19 +40,19 @@ type member struct {
 var groupName = regexp.MustCompile(`^[A-Za-z0-9]{1,64}$`)
 
 func startMember(p *process, group string, join wire.Join) (*member, error) {
-	numbered := join.Threads >= 1 && join.Workers <= wire.MaxThreads && join.FirstThread >= 0 && join.FirstThread < join.Workers &&
-		join.Threads <= join.Workers-join.FirstThread && (p.embedded() || join.Threads <= p.threads)
+	numbered := join.Partitions >= 1 && join.Teams >= 1 && join.Workers <= wire.MaxThreads && join.First >= 0 && join.First < join.Workers &&
+		join.Partitions <= join.Workers-join.First && join.Teams <= p.mostThreads()/join.Partitions
 	if !numbered || !join.Sizes.Valid() || !groupName.MatchString(group) {
 		return nil, fmt.Errorf("%w: impossible thread numbers", wire.ErrMalformed)
 	}
-	m := &member{Join: join, process: p, group: group, account: p.account.Sub(memory.Unlimited)}
-	if err := m.account.Charge(memory.Graph, int64(join.Threads)*link.PartyBytes(join.Workers)); err != nil {
+	m := &member{Join: join, process: p, group: group, account: p.account.Sub(memory.Unlimited), shards: make([]atomic.Pointer[shard], join.Partitions)}
+	if err := m.account.Charge(memory.Graph, int64(m.size())*link.PartyBytes(join.Workers)); err != nil {
 		m.account.Close()
 		return nil, err
 	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
-	for i := range join.Threads {
-		t, err := newThread(m, join.FirstThread+i)
+	for i := range m.size() {
+		t, err := newThread(m, i/join.Partitions, join.First+i%join.Partitions)
 		if err != nil {
 			m.close()
 			return nil, err
@@ -60,6 +62,13 @@ func startMember(p *process, group string, join wire.Join) (*member, error) {
 	}
 	m.begin(1)
 	return m, nil
+}
+
+// size is the number of its threads.
+func (m *member) size() int { return m.Teams * m.Partitions }
+
+func (m *member) coresPerThread() int {
+	return max(cmp.Or(m.process.threads, runtime.GOMAXPROCS(0))/m.size(), 1)
 }
 
 func (m *member) begin(attempt uint32) {
@@ -78,7 +87,7 @@ func (m *member) startJob(task string) {
 	if m.budget == nil {
 		m.process.jobs.Add(1)
 		m.Task = task
-		m.budget = sync.OnceValue(func() int64 { return m.account.Room() / int64(m.Threads) })
+		m.budget = sync.OnceValue(func() int64 { return m.account.Room() / int64(m.size()) })
 	}
 }
 
@@ -100,9 +109,11 @@ func (m *member) threadBudget() int64 {
 func (m *member) finishJob() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.finished++; m.finished == m.Threads {
+	if m.finished++; m.finished == m.size() {
 		m.finished, m.budget = 0, nil
-		m.replica.Load().uninstall()
+		for i := range m.shards {
+			m.shards[i].Load().uninstall()
+		}
 	}
 }
 
@@ -116,8 +127,9 @@ func (m *member) close() {
 	}
 	for _, t := range m.threads {
 		t.spool.Close()
-		t.shard.close()
 	}
-	m.replica.Load().close()
+	for i := range m.shards {
+		m.shards[i].Load().close()
+	}
 	m.account.Close()
 }

@@ -54,6 +54,13 @@ type process struct {
 
 func (p *process) embedded() bool { return p.preloaded != nil }
 
+func (p *process) mostThreads() int {
+	if p.embedded() {
+		return wire.MaxThreads
+	}
+	return p.threads
+}
+
 func (p *process) start() (err error) {
 	p.id = rand.Text()[:10]
 	if p.conn, err = p.dial("volley worker " + p.id); err != nil {
@@ -102,7 +109,7 @@ func (p *process) status() Status {
 func (p *process) advertise() Status {
 	if m := p.member.Load(); m != nil {
 		go func() {
-			if link.Gone(p.conn, m.group, m.Workers) {
+			if link.Gone(p.conn, wire.TeamName(m.group, 0), m.Workers) {
 				p.abandon(m)
 			}
 		}()
@@ -161,7 +168,7 @@ func (p *process) join(group string, join wire.Join) error {
 		return err
 	}
 	p.member.Store(m)
-	p.log.Info("joined a job", "job", join.Session, "task", join.Task, "threads", join.Threads)
+	p.log.Info("joined a job", "job", join.Session, "task", join.Task, "threads", m.size())
 	return nil
 }
 

@@ -1,8 +1,8 @@
 // Package worker computes partitions for a master.
 //
 // A worker process serves one master at a time, with one worker thread per
-// core. A thread is a single goroutine with its own partition, memory account
-// and NATS connection, so kernels need no locks. The workers inside a master's
+// core. A thread is a single goroutine with its own memory account and NATS
+// connection, and only reads its partition, so kernels need no locks. The workers inside a master's
 // own process are the same threads on an embedded server.
 package worker
 

@@ -1,7 +1,6 @@
 package worker
 
 import (
-	"cmp"
 	"errors"
 	"io"
 	"sync/atomic"
@@ -29,17 +28,17 @@ func (s *shard) close() {
 }
 
 // graph returns the shard that the thread computes on.
-func (t *thread) graph() *shard { return cmp.Or(t.shard, t.member.replica.Load()) }
+func (t *thread) graph() *shard { return t.member.shards[t.number-t.member.First].Load() }
 
 func (t *thread) load(order wire.Load) (err error) {
-	m, replica := t.member, order.Workers == 1
-	placed := replica && t.number == m.FirstThread || !replica && order.Workers == m.Workers && order.Index == t.number
-	if !placed || t.graph() != nil || order.Preloaded && !m.process.embedded() {
+	m := t.member
+	placed := t.team == 0 && order.Workers == m.Workers && order.Index == t.number
+	if !placed || t.graph() != nil || order.Preloaded && (order.Workers > 1 || !m.process.embedded()) {
 		return errOutOfTurn
 	}
-	s := &shard{preloaded: order.Preloaded, account: t.account}
-	if replica {
-		s.account = m.account
+	s := &shard{preloaded: order.Preloaded, account: m.account}
+	if m.Workers > 1 && m.Teams == 1 { // it is this thread's alone
+		s.account = t.account
 	}
 	var counts wire.Loaded
 	if order.Preloaded {
@@ -51,13 +50,9 @@ func (t *thread) load(order wire.Load) (err error) {
 		s.perGraph = tasks.NewCache(s.account)
 	}
 	counts.Copies = len(s.partition.CopyOwner)
-	if replica {
-		m.replica.Store(s)
-	} else {
-		t.shard = s
-		if err := t.account.Charge(memory.Graph, m.Sizes.Transit(m.Workers-1)); err != nil {
-			return err
-		}
+	m.shards[t.number-m.First].Store(s)
+	if err := s.account.Charge(memory.Graph, m.Sizes.Transit(m.Teams*(m.Workers-1))); err != nil {
+		return err
 	}
 	return t.reply(wire.Reply{Loaded: &counts})
 }

@@ -19,11 +19,12 @@ import (
 // A master that starts no new attempt this long after a failure has gone.
 const masterPatience = 5 * time.Second
 
-// A thread is one worker of a group. After newThread, only begin is called from
+// A thread is one worker of a team. After newThread, only begin is called from
 // outside its goroutine.
 type thread struct {
 	member   *member
-	number   int
+	team     int
+	number   int // in its team, and of its partition
 	conn     *nats.Conn
 	port     *link.Port
 	attempts *link.Queue[attempt]
@@ -32,7 +33,6 @@ type thread struct {
 	spool    *outofcore.Spool
 	residual *store
 	stream   []byte // the frame being written to the master
-	shard    *shard // nil if the threads share a replica
 	disk     *diskWatch
 	ready    *wire.Ready // nil between jobs
 
@@ -46,23 +46,23 @@ type attempt struct {
 	inbox *inbox
 }
 
-func newThread(m *member, number int) (*thread, error) {
-	t := &thread{member: m, number: number, attempts: link.NewQueue[attempt](), account: m.account.Sub(memory.Unlimited)}
+func newThread(m *member, team, number int) (*thread, error) {
+	t := &thread{member: m, team: team, number: number, attempts: link.NewQueue[attempt](), account: m.account.Sub(memory.Unlimited)}
 	var err error
 	if t.stream, err = memory.Alloc[byte](t.account, memory.Graph, m.Sizes.Frame+link.Overhead); err != nil {
 		return nil, err
 	}
-	if t.conn, err = m.process.dial(fmt.Sprintf("volley worker %s thread %d", m.process.id, number)); err != nil {
+	if t.conn, err = m.process.dial(fmt.Sprintf("volley worker %s thread %d", m.process.id, team*m.Partitions+number-m.First)); err != nil {
 		return nil, fmt.Errorf("%w: %w", wire.ErrCannotConnect, err)
 	}
-	t.port, err = link.Open(t.conn, link.Config{Group: m.group, Self: number, Workers: m.Workers, Sizes: m.Sizes, Delay: m.Delay})
+	t.port, err = link.Open(t.conn, link.Config{Group: wire.TeamName(m.group, team), Self: number, Workers: m.Workers, Sizes: m.Sizes, Delay: m.Delay})
 	if err != nil {
 		t.conn.Close()
 		return nil, err
 	}
 	t.spool = outofcore.NewSpool(t.account, m.process.scratch, m.Spill)
 	t.residual = newStore(t.spool.NewLog(memory.Residual))
-	if number == m.FirstThread {
+	if team == 0 && number == m.First {
 		t.disk = newDiskWatch(m.process)
 	}
 	return t, nil

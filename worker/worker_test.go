@@ -52,7 +52,7 @@ func newBench(t testing.TB) bench {
 func goodJoin(job string) *wire.Join {
 	return &wire.Join{
 		Protocol: wire.Protocol, Version: version.Build(), Session: job, Task: "sssp",
-		Threads: 1, Workers: 1, Sizes: link.SizesFor(1, 0), Spill: outofcore.Off,
+		Partitions: 1, Teams: 1, Workers: 1, Sizes: link.SizesFor(1, 0), Spill: outofcore.Off,
 	}
 }
 
@@ -69,7 +69,7 @@ func (b bench) ask(request wire.Request) (response wire.Response) {
 }
 
 func (b bench) listen(group string) *link.Port {
-	port, err := link.Open(b.conn, link.Config{Group: group, Self: 1, Workers: 1, Sizes: link.SizesFor(1, 0)})
+	port, err := link.Open(b.conn, link.Config{Group: wire.TeamName(group, 0), Self: 1, Workers: 1, Sizes: link.SizesFor(1, 0)})
 	if err != nil {
 		b.Fatal(err)
 	}
@@ -86,8 +86,9 @@ func TestABadJoinIsRefusedWithItsReason(t *testing.T) {
 		{"same version", func(r *wire.Request) { r.Join.Version = "v0.0.1" }},
 		{"same version", func(r *wire.Request) { r.Join.Protocol++ }},
 		{`no task "other"`, func(r *wire.Request) { r.Join.Task = "other" }},
-		{"impossible thread numbers", func(r *wire.Request) { r.Join.Threads, r.Join.Workers = 3, 3 }},
-		{"impossible thread numbers", func(r *wire.Request) { r.Join.FirstThread = -1 }},
+		{"impossible thread numbers", func(r *wire.Request) { r.Join.Partitions, r.Join.Workers = 3, 3 }},
+		{"impossible thread numbers", func(r *wire.Request) { r.Join.Teams = 3 }},
+		{"impossible thread numbers", func(r *wire.Request) { r.Join.First = -1 }},
 		{"impossible thread numbers", func(r *wire.Request) { r.Join.Sizes.Frame = 1 << 30 }},
 		{"impossible thread numbers", func(r *wire.Request) { r.Group = "a.>" }},
 		{"has left the job", func(r *wire.Request) { r.Join, r.Attempt = nil, 2 }},

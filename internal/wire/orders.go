@@ -18,7 +18,7 @@ var ErrMalformed = errors.New("a malformed message arrived")
 // An Order tells a thread what to do next. Exactly one field is set.
 type Order struct {
 	// Load is followed by a stream of [csr.Arcs] records, unless the graph is
-	// preloaded. One thread of a process gets a replicated graph. Answer: Loaded.
+	// preloaded. The first team loads for all. Answer: Loaded.
 	Load *Load `json:",omitempty"`
 	// Install starts a job on a thread that got a Load, and is followed by a
 	// stream with the task's spec. Answer: Installed.
@@ -141,6 +141,19 @@ type Usage struct {
 	Spilled                 int64
 	DiskBusy, DiskQueue     float64
 	Notes                   map[string]Exact[float64]
+}
+
+// Include adds another thread's traffic and notes, and keeps the greater memory.
+func (u *Usage) Include(other Usage) {
+	u.Peak, u.Working, u.Residual = max(u.Peak, other.Peak), max(u.Working, other.Working), max(u.Residual, other.Residual)
+	u.Messages, u.NetworkBytes, u.Spilled = u.Messages+other.Messages, u.NetworkBytes+other.NetworkBytes, u.Spilled+other.Spilled
+	u.DiskBusy, u.DiskQueue = max(u.DiskBusy, other.DiskBusy), max(u.DiskQueue, other.DiskQueue)
+	for name, note := range other.Notes {
+		if u.Notes == nil {
+			u.Notes = map[string]Exact[float64]{}
+		}
+		u.Notes[name] = Exact[float64]{u.Notes[name].Value + note.Value}
+	}
 }
 
 // Exact carries a fixed-size value bit for bit, as JSON has no infinities.

@@ -7,6 +7,7 @@
 package wire
 
 import (
+	"strconv"
 	"time"
 
 	"github.com/volley/volley/internal/link"
@@ -24,6 +25,9 @@ const Service = "volley"
 
 // ProcessSubject returns where a worker process takes a [Request].
 func ProcessSubject(id string) string { return "volley.worker." + id }
+
+// TeamName returns the name of the link of one of a group's teams.
+func TeamName(group string, team int) string { return group + "-" + strconv.Itoa(team) }
 
 // A Request asks a worker process to do one of three things with a group. Each
 // may be repeated without harm.
@@ -44,11 +48,12 @@ type Join struct {
 	// Session stays the same when a master forms a new group, which replaces its
 	// old one. Task is the first that the group will run.
 	Session, Task string
-	// The process runs Threads threads, numbered from FirstThread, of Workers in all.
-	FirstThread, Threads, Workers int
-	Sizes                         link.Sizes
-	Delay                         time.Duration
-	Spill                         outofcore.Policy
+	// The group cuts the graph into Workers partitions, of which the process
+	// holds Partitions from First on. It runs a thread on each for each team.
+	First, Partitions, Workers, Teams int
+	Sizes                             link.Sizes
+	Delay                             time.Duration
+	Spill                             outofcore.Policy
 }
 
 // A Response answers a [Request].

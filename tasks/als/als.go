@@ -39,7 +39,7 @@ type Options struct {
 func New() *vertex.Task[Options] {
 	return &vertex.Task[Options]{
 		Info: tasks.Info{
-			Name: "als", WholeGraph: true, Undirected: true, Bipartite: true, SignedWeights: true,
+			Name: "als", WholeGraph: true, Threaded: true, Undirected: true, Bipartite: true, SignedWeights: true,
 			Summary: "Factor a table of user,item,rating by alternating least squares",
 			Example: "volley als ratings.csv --rank 2",
 		},

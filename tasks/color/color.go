@@ -22,7 +22,7 @@ type Options struct{}
 func New() *vertex.Task[Options] {
 	return &vertex.Task[Options]{
 		Info: tasks.Info{
-			Name: "color", WholeGraph: true, Undirected: true, Unweighted: true,
+			Name: "color", WholeGraph: true, Threaded: true, Undirected: true, Unweighted: true,
 			Summary:   "Colour the vertices so that no neighbours match",
 			Example:   "volley color friends.csv",
 			Footprint: tasks.Footprint{Vertex: 56, Arc: 4},

@@ -19,7 +19,7 @@ type Options struct{}
 func New() *vertex.Task[Options] {
 	return &vertex.Task[Options]{
 		Info: tasks.Info{
-			Name: "components", WholeGraph: true, Undirected: true, Unweighted: true,
+			Name: "components", WholeGraph: true, Threaded: true, Undirected: true, Unweighted: true,
 			Summary:   "Find the weakly connected components",
 			Example:   "volley components friends.csv",
 			Footprint: tasks.Footprint{Vertex: 40},

@@ -39,7 +39,7 @@ type Options struct {
 func New() *vertex.Task[Options] {
 	return &vertex.Task[Options]{
 		Info: tasks.Info{
-			Name: "lbp", WholeGraph: true, Undirected: true,
+			Name: "lbp", WholeGraph: true, Threaded: true, Undirected: true,
 			Summary:   "Infer the states of vertices from a few, by loopy belief propagation",
 			Example:   "volley lbp friends.csv --priors priors.csv",
 			Footprint: tasks.Footprint{Vertex: 160, Arc: 60}, // with three states

@@ -32,7 +32,7 @@ type Options struct {
 func New() *vertex.Task[Options] {
 	return &vertex.Task[Options]{
 		Info: tasks.Info{
-			Name: "pagerank", WholeGraph: true,
+			Name: "pagerank", WholeGraph: true, Threaded: true,
 			Summary:   "Score every vertex by PageRank",
 			Example:   "volley pagerank friends.csv",
 			Footprint: tasks.Footprint{Vertex: 40},

@@ -40,7 +40,7 @@ func Run(t testing.TB, task tasks.Task, g Graph, job configs.Job) (string, *mast
 }
 
 // Vary returns job with random values for the settings that never change an
-// answer: workers, partitioning, batches, mirrors, spilling and mode. It leaves
+// answer: workers, partitioning, groups, batches, mirrors, spilling and mode. It leaves
 // Split alone, as only walks can change it.
 func Vary(random *rand.Rand, job configs.Job) configs.Job {
 	job.Workers = pick(random, 1, 2, 2, 3, 5)
@@ -49,6 +49,9 @@ func Vary(random *rand.Rand, job configs.Job) configs.Job {
 	job.Mirror = pick(random, configs.MirrorAuto, configs.MirrorOff, 1, 3)
 	job.Spill = pick(random, outofcore.Auto, outofcore.Off, outofcore.Always)
 	job.Mode = pick(random, tasks.Sync, tasks.Async, tasks.Hybrid)
+	if job.GroupSize = 0; job.Workers == 5 && job.Partition != configs.Replicate && job.Mirror != configs.MirrorOff {
+		job.GroupSize = 2
+	}
 	return job
 }
 

@@ -1,6 +1,5 @@
-// Package batch runs one batch on a worker group, from its sources to its rows.
-// On a partitioned graph all threads step together; on a replicated one each
-// computes shares of the sources alone.
+// Package batch runs one batch on a fleet, from its sources to its rows. The
+// teams take shares of the sources; a whole-graph program has one team and no sources.
 package batch
 
 import (
@@ -13,25 +12,31 @@ import (
 	"github.com/volley/volley/master/internal/recovery"
 	"github.com/volley/volley/master/internal/results"
 	"github.com/volley/volley/master/internal/schedule"
+	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
 )
 
-// A Runner runs the batches of one job on one group.
+// A Runner runs the batches of one job on one fleet.
 type Runner struct {
-	Group   *cluster.Group
+	Fleet   *cluster.Fleet
 	Plan    *tasks.Plan
 	Work    schedule.Work
 	Sources []uint32
-	// Steps drives the threads when they step together. Run sets its Workers,
-	// Threads and Checkpointer.
-	Steps   bsp.Driver
-	Results *results.Collector
+	// NewDriver returns the driver of one team's steps. The runner sets its
+	// Workers, Threads, Checkpointer and OnStep.
+	NewDriver func() bsp.Driver
+	Results   *results.Collector
+	// Spool takes rows that have to wait for those of a lost group.
+	Spool *outofcore.Spool
 	// States may be nil. OnSave is called when it has saved a whole-graph program.
 	States *recovery.States
 	OnSave func() error
-	// OnShare is told how many units of the batch have yielded their rows.
+	// OnStep is told the steps of one team, on any goroutine unless the program is
+	// whole-graph. OnShare is told how many units of the batch have yielded their rows.
+	OnStep  func(bsp.Step)
 	OnShare func(units int)
 
+	drivers map[*cluster.Team]bsp.Driver
 	// rowBytes is the traffic of one source's rows in the latest share.
 	rowBytes float64
 }
@@ -39,12 +44,15 @@ type Runner struct {
 // An Outcome is how a finished batch went.
 type Outcome struct {
 	bsp.Outcome
-	// Usage has an element for each thread.
+	// Usage has an element for each partition, with the memory of its fullest
+	// thread and the traffic of all.
 	Usage []wire.Usage
+	// Lost is the failure of a group whose shares the others have taken over.
+	Lost error
 }
 
 // Run runs the units of work from one up to another.
-func (r *Runner) Run(ctx context.Context, from, to, tier int) (outcome Outcome, err error) {
+func (r *Runner) Run(ctx context.Context, from, to, tier int) (Outcome, error) {
 	batch := wire.Batch{SliceTo: r.Plan.Slices, Grain: r.Plan.Grain, Tier: tier, Mode: r.Plan.Mode}
 	switch {
 	case r.Work.WholeGraph:
@@ -53,52 +61,47 @@ func (r *Runner) Run(ctx context.Context, from, to, tier int) (outcome Outcome, 
 	default:
 		batch.First, batch.Count = from, to-from
 	}
-	if r.Group.Layout.Replicated && !r.Work.WholeGraph {
-		outcome.Steps, err = r.runShares(batch, to-from)
+	d := newDispatcher(r, batch)
+	var err error
+	if r.Work.WholeGraph {
+		err = r.runProgram(ctx, d)
 	} else {
-		outcome.Outcome, err = r.runTogether(ctx, batch)
+		err = d.run(to - from)
 	}
-	last, summed := batch.SliceTo == r.Plan.Slices, r.Plan.Result.Shape == tasks.Summed
-	if err == nil && summed {
+	if err == nil && r.summed() {
 		err = r.collectSums(to - 1)
 	}
-	if err == nil && !last {
-		err = r.States.Save(ctx, r.Group, from, to, r.Plan.Grain)
+	if err == nil && !r.isLast(batch) {
+		err = r.States.Save(ctx, r.Fleet, from, to, r.Plan.Grain)
 	}
 	if err == nil {
-		outcome.Usage, err = r.Group.Finish(wire.Finish{Last: last})
+		err = d.finish()
 	}
-	if err == nil && summed {
+	if err == nil && r.summed() {
 		err = r.Results.CommitSums()
 	}
-	return outcome, err
+	return d.outcome, err
 }
 
-func (r *Runner) runTogether(ctx context.Context, batch wire.Batch) (outcome bsp.Outcome, err error) {
-	threads := make([]int, r.Group.Layout.Threads)
-	for thread := range threads {
-		threads[thread] = thread
-		if err := r.send(thread, wire.Order{Seed: &batch}, batch); err != nil {
-			return outcome, err
+func (r *Runner) summed() bool                 { return r.Plan.Result.Shape == tasks.Summed }
+func (r *Runner) isLast(batch wire.Batch) bool { return batch.SliceTo == r.Plan.Slices }
+
+// runProgram stays on the caller's goroutine, as its steps are its progress.
+func (r *Runner) runProgram(ctx context.Context, d *dispatcher) (err error) {
+	team := d.teams[0]
+	team.driver.Checkpointer = programSaver{r.States.Due, func() error {
+		if err := r.States.Save(ctx, r.Fleet, 0, 0, r.Plan.Grain); err != nil {
+			return err
 		}
+		return r.OnSave()
+	}}
+	if d.outcome.Outcome, err = r.stepTogether(team, d.batch); err == nil {
+		err = r.Results.Collect(streamsOf(team.Team), 0, 1)
 	}
-	driver := r.Steps
-	driver.Workers, driver.Threads = r.Group, len(threads)
-	if r.Work.WholeGraph {
-		driver.Checkpointer = programSaver{r.States.Due, func() error {
-			if err := r.States.Save(ctx, r.Group, 0, 0, r.Plan.Grain); err != nil {
-				return err
-			}
-			return r.OnSave()
-		}}
+	if err != nil {
+		return team.Fail(err)
 	}
-	if outcome, err = driver.Run(); err != nil {
-		return outcome, err
-	}
-	if err := r.Group.OrderAll(wire.Order{Harvest: true}); err != nil {
-		return outcome, err
-	}
-	return outcome, r.collect(batch, threads...)
+	return nil
 }
 
 type programSaver struct {
@@ -109,35 +112,63 @@ type programSaver struct {
 func (s programSaver) Due() bool   { return s.due() }
 func (s programSaver) Save() error { return s.save() }
 
-// send gives a thread an order that is followed by the batch's sources.
-func (r *Runner) send(thread int, order wire.Order, batch wire.Batch) error {
-	return r.Group.OrderWith(thread, order, raw.Bytes(r.Sources[batch.First:][:batch.Count]))
+// driverOf keeps a team's driver, as hybrid mode learns from batch to batch.
+func (r *Runner) driverOf(team *cluster.Team, reported bool) bsp.Driver {
+	driver, ok := r.drivers[team]
+	if !ok {
+		if r.drivers == nil {
+			r.drivers = map[*cluster.Team]bsp.Driver{}
+		}
+		driver = r.NewDriver()
+		r.drivers[team] = driver
+	}
+	driver.Workers, driver.Threads, driver.OnStep = team, team.Size(), func(bsp.Step) {}
+	if reported {
+		driver.OnStep = r.OnStep
+	}
+	return driver
 }
 
-// collect takes the rows of a batch, or of a share of it, from these threads.
-func (r *Runner) collect(batch wire.Batch, threads ...int) error {
-	from, to := batch.First, batch.First+batch.Count
-	if r.Work.WholeGraph {
-		to = 1
+// stepTogether takes a team through its steps, and has it send its rows.
+func (r *Runner) stepTogether(team *teamRun, batch wire.Batch) (outcome bsp.Outcome, err error) {
+	if err = team.OrderAllWith(wire.Order{Seed: &batch}, r.sourcesOf(batch)); err == nil {
+		outcome, err = team.driver.Run()
 	}
-	if batch.SliceTo < r.Plan.Slices || r.Plan.Result.Shape == tasks.Summed {
-		to = from
+	if err == nil {
+		err = team.OrderAll(wire.Order{Harvest: true})
 	}
-	streams := make([]results.Stream, len(threads))
-	for i, thread := range threads {
-		streams[i] = r.Group.Stream(thread)
+	return outcome, err
+}
+
+func (r *Runner) sourcesOf(batch wire.Batch) []byte {
+	return raw.Bytes(r.Sources[batch.First:][:batch.Count])
+}
+
+func streamsOf(team *cluster.Team) []results.Stream {
+	streams := make([]results.Stream, team.Size())
+	for thread := range streams {
+		streams[thread] = team.Stream(thread)
 	}
-	return r.Results.Collect(streams, from, to)
+	return streams
+}
+
+// collect takes the rows of a share. It has none if they wait in the workers.
+func (r *Runner) collect(share wire.Batch, streams []results.Stream) error {
+	to := share.First + share.Count
+	if !r.isLast(share) || r.summed() {
+		to = share.First
+	}
+	return r.Results.Collect(streams, share.First, to)
 }
 
 // collectSums takes the sums of the batch that ends with this source from all threads.
 func (r *Runner) collectSums(last int) error {
-	if err := r.Group.OrderAll(wire.Order{Sum: true}); err != nil {
+	if err := r.Fleet.OrderAll(wire.Order{Sum: true}); err != nil {
 		return err
 	}
-	streams := make([]results.Stream, r.Group.Layout.Threads)
-	for thread := range streams {
-		streams[thread] = r.Group.Stream(thread)
+	var streams []results.Stream
+	for _, stream := range r.Fleet.Streams() {
+		streams = append(streams, stream)
 	}
 	return r.Results.CollectSums(streams, last)
 }

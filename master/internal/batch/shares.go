@@ -1,106 +1,77 @@
 package batch
 
-import (
-	"cmp"
-	"sync"
-
-	"github.com/volley/volley/internal/link"
-	"github.com/volley/volley/internal/wire"
-)
-
-// A share is the sources that one thread computes alone.
-type share struct {
-	thread int
-	wire.Batch
+// deal gives each team its first share, before any can take a second. Slices
+// are all dealt now and in a fixed order, as a grain's residual stays with its team.
+func (d *dispatcher) deal() {
+	for turn := 0; d.left.Count > 0 && (turn < len(d.teams) || d.runner.Work.BySlices()); turn++ {
+		d.give(d.cut(), d.teams[turn%len(d.teams)])
+	}
 }
 
-// runShares runs a batch of so many units on a replicated graph, and returns
-// the steps of the grain that took most. One goroutine hands out shares as
-// threads come free, while this one takes their rows in the order of the
-// sources. Each thread answers its shares in that order too, so the oldest
-// share is never stuck behind another.
-func (r *Runner) runShares(batch wire.Batch, units int) (steps int, err error) {
-	given := link.NewQueue[share]()
-	var handing sync.WaitGroup
-	var most int
-	var failure error
-	handing.Go(func() {
-		if most, failure = r.handOut(batch, given); failure != nil {
-			r.Group.Abandon(failure)
-		}
-	})
-	taken := 0
-	// Deferred, as the rows go to the caller's own code, which may panic.
-	defer func() {
-		if taken < batch.Count {
-			r.Group.Abandon(cmp.Or(err, link.ErrRetired))
-		}
-		handing.Wait()
-		steps, err = most, cmp.Or(err, failure)
-	}()
-	for taken < batch.Count && err == nil {
-		var s share
-		if s, err = given.Pop(r.Group.Context()); err == nil {
-			err = r.collect(s.Batch, s.thread)
-		}
-		if err == nil {
-			r.OnShare(units * (taken + s.Count) / batch.Count)
-			taken += s.Count
-		}
-	}
-	return 0, err
+func (d *dispatcher) cut() *share {
+	s := &share{Batch: d.left}
+	s.Count = min(d.shareSize(), d.left.Count)
+	d.left.First, d.left.Count = d.left.First+s.Count, d.left.Count-s.Count
+	d.shares = append(d.shares, s)
+	return s
 }
 
-func (r *Runner) handOut(batch wire.Batch, given *link.Queue[share]) (steps int, err error) {
-	threads, left := r.Group.Layout.Threads, batch
-	sizes := make([]int, threads) // of each thread's latest share
-	outstanding := 0
-	give := func(thread, size int) error {
-		s := share{thread, left}
-		s.Count = min(size, left.Count)
-		left.First, left.Count = left.First+s.Count, left.Count-s.Count
-		sizes[thread], outstanding = s.Count, outstanding+1
-		given.Push(s)
-		return r.send(thread, wire.Order{Share: &s.Batch}, s.Batch)
-	}
-	// A grain's residual stays with its thread, so slices go round in a fixed order.
-	pinned := r.Work.BySlices()
-	for turn := 0; left.Count > 0 && (pinned || turn < threads); turn++ {
-		size := batch.Grain
-		if !pinned {
-			size = r.shareSize(batch.Count, left.Count)
-		}
-		if err := give(turn%threads, size); err != nil {
-			return 0, err
-		}
-	}
-	for ; outstanding > 0; outstanding-- {
-		thread, shared, err := r.Group.AwaitShare()
-		if err != nil {
-			return 0, err
-		}
-		steps = max(steps, shared.Steps)
-		r.rowBytes = float64(shared.RowBytes+1) / float64(max(sizes[thread], 1))
-		if left.Count > 0 {
-			if err := give(thread, r.shareSize(batch.Count, left.Count)); err != nil {
-				return 0, err
-			}
-		}
-	}
-	return steps, nil
+func (d *dispatcher) give(s *share, team *teamRun) {
+	s.team, team.waiting, team.unread = team, append(team.waiting, s), append(team.unread, s)
+	d.changed.Broadcast()
 }
 
-// shareSize shrinks toward the end of a batch, so that all threads finish
-// together. It also keeps a share's rows within the link's window, so that a
-// thread need not wait for its turn to be read.
-func (r *Runner) shareSize(batch, left int) int {
-	threads, grain := r.Group.Layout.Threads, r.Plan.Grain
-	if even := (batch + threads - 1) / threads; even <= grain {
+// take returns a team's next share, or nil once it will get none. An idle team
+// stays until all rows are in, since it may inherit the share of a lost one.
+func (d *dispatcher) take(team *teamRun) *share {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for len(team.waiting) == 0 {
+		switch orphan := d.orphan(); {
+		case d.failure != nil || team.lost:
+			return nil
+		case orphan != nil:
+			d.give(orphan, team)
+		case d.left.Count > 0:
+			d.give(d.cut(), team)
+		case len(d.shares) == 0 || len(d.runner.Fleet.Layout.Groups) == 1:
+			return nil
+		default:
+			d.changed.Wait()
+		}
+	}
+	s := team.waiting[0]
+	team.waiting, team.taken = team.waiting[1:], team.taken+1
+	return s
+}
+
+// orphan returns the oldest share that has lost its team.
+func (d *dispatcher) orphan() *share {
+	for i := 0; d.outcome.Lost != nil && i < len(d.shares); i++ {
+		if s := d.shares[i]; s.team == nil {
+			return s
+		}
+	}
+	return nil
+}
+
+// shareSize is an even part of the batch on a partitioned graph, where all of a
+// share is in flight together. On a replicated one it shrinks toward the end of
+// the batch, so that all teams finish together. It also keeps a share's rows
+// within the link's window, so that a team need not wait for its turn to be read.
+func (d *dispatcher) shareSize() int {
+	teams, grain, bySlices := len(d.teams), d.batch.Grain, d.runner.Work.BySlices()
+	even := (d.batch.Count + teams - 1) / teams
+	switch replicated := d.teams[0].Size() == 1; {
+	case replicated && bySlices:
+		return grain
+	case even <= grain && !bySlices:
 		return even
+	case !replicated:
+		return (even + grain - 1) / grain * grain
+	case d.runner.rowBytes == 0:
+		return grain
 	}
-	size := 0
-	if r.rowBytes > 0 {
-		size = int(min(float64(left/(2*threads)), float64(r.Group.Window()/4)/r.rowBytes))
-	}
+	size := int(min(float64(d.left.Count/(2*teams)), float64(d.teams[0].Window()/4)/d.runner.rowBytes))
 	return max(size/grain, 1) * grain
 }

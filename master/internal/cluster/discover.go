@@ -31,8 +31,10 @@ type Search struct {
 	// worker is taken only if no other is free: at once if its link failed, and
 	// after the wait if it was unfit.
 	SetAside map[string]*WorkerError
-	Wait     time.Duration
-	Log      *slog.Logger
+	// Held lists the processes of groups that go on. They are the first to be taken.
+	Held []placement.Member
+	Wait time.Duration
+	Log  *slog.Logger
 }
 
 // Discover waits for worker processes.
@@ -50,7 +52,7 @@ func (n *Network) Discover(ctx context.Context, s Search) ([]placement.Process, 
 			usable = s.lastResort(all, late)
 		}
 		if s.Wanted > 0 && len(usable) > s.Wanted {
-			usable = usable[:s.Wanted]
+			usable = s.heldFirst(usable)[:s.Wanted]
 		}
 		if len(usable) >= s.least() && (enough(all) || n.settled() || late) {
 			return processesOf(usable), nil
@@ -84,6 +86,17 @@ func processesOf(found []wire.Status) []placement.Process {
 		processes[i] = placement.Process{ID: w.ID, Host: w.Host, Cap: w.MemoryCap, Budget: w.Budget, Threads: threads}
 	}
 	return processes
+}
+
+func (s Search) heldFirst(all []wire.Status) (sorted []wire.Status) {
+	for _, w := range all {
+		if slices.ContainsFunc(s.Held, func(m placement.Member) bool { return m.ID == w.ID }) {
+			sorted = slices.Insert(sorted, 0, w)
+		} else {
+			sorted = append(sorted, w)
+		}
+	}
+	return sorted
 }
 
 func (s Search) least() int {

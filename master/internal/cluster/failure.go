@@ -31,7 +31,7 @@ func nameOf(p placement.Process) string {
 }
 
 // reported is the error for what a process says of itself.
-func (g *Group) reported(p placement.Process, failure *wire.Failure) *WorkerError {
+func (g *group) reported(p placement.Process, failure *wire.Failure) *WorkerError {
 	if p.ID != "" {
 		failure.Message = nameOf(p) + ": " + failure.Message
 	}
@@ -39,46 +39,46 @@ func (g *Group) reported(p placement.Process, failure *wire.Failure) *WorkerErro
 }
 
 // unreachable is the error for a broken link to a process.
-func (g *Group) unreachable(p placement.Process, problem string) *WorkerError {
+func (g *group) unreachable(p placement.Process, problem string) *WorkerError {
 	failure := &wire.Failure{Message: fmt.Sprintf("%v: %s %s", link.ErrBroken, nameOf(p), problem), Link: true}
 	return &WorkerError{Failure: failure, Process: p.ID, Sharers: 1, Suspect: g.linkHeld()}
 }
 
 // linkHeld reports whether the master's own connection has been up ever since
 // all workers last answered.
-func (g *Group) linkHeld() bool {
+func (g *group) linkHeld() bool {
 	return g.conn.IsConnected() && g.conn.Stats().Reconnects == g.reconnects
 }
 
 // cause turns the link's errors, which know only threads, into a [WorkerError].
-func (g *Group) cause(err error) error {
+func (g *group) cause(err error) error {
 	if lost, ok := errors.AsType[*link.PeerError](err); ok {
-		return g.unreachable(g.processOf(lost.Peer), lost.Problem)
+		return g.unreachable(g.memberOf(lost.Peer).Process, lost.Problem)
 	}
 	aborted, ok := errors.AsType[*link.AbortError](err)
 	if !ok {
 		return err
 	}
 	var failure wire.Failure
-	p := g.processOf(aborted.From)
+	m := g.memberOf(aborted.From)
 	if json.Unmarshal(aborted.Reason, &failure) != nil {
-		return fmt.Errorf("%w from %s", wire.ErrMalformed, nameOf(p))
+		return fmt.Errorf("%w from %s", wire.ErrMalformed, nameOf(m.Process))
 	}
-	if lost := failure.Peer; lost != nil && lost.Peer < g.Layout.Threads {
-		return g.unreachable(g.processOf(lost.Peer), lost.Problem)
+	if lost := failure.Peer; lost != nil && lost.Peer < g.teams[0].Size() {
+		return g.unreachable(g.memberOf(lost.Peer).Process, lost.Problem)
 	}
-	reported := g.reported(p, &failure)
+	reported := g.reported(m.Process, &failure)
 	if g.prepared {
-		reported.Sharers = p.Threads
+		reported.Sharers = m.Partitions * g.Teams
 	}
 	return reported
 }
 
-func (g *Group) processOf(thread int) placement.Process {
-	for _, p := range slices.Backward(g.Layout.Processes) {
-		if thread >= p.First {
-			return p
+func (g *group) memberOf(partition int) placement.Member {
+	for _, m := range slices.Backward(g.Members) {
+		if partition >= m.First {
+			return m
 		}
 	}
-	return placement.Process{}
+	return placement.Member{}
 }

@@ -1,6 +1,6 @@
 // Package cluster is the master's side of its workers. A [Network] finds worker
-// processes, and a [Group] is those of them that hold one graph: it hands out
-// the partitions, and carries orders and replies.
+// processes, a [Fleet] forms them into groups that each hold a copy of the graph,
+// and each [Team] of a group's threads takes orders over a link of its own.
 package cluster
 
 import (

@@ -61,7 +61,7 @@ func Measure(j Job, plan *tasks.Plan, layout placement.Layout) (Work, error) {
 	case w.Split != configs.AutoSplit:
 	case j.Earlier != "":
 		w.Split = j.Earlier
-	case !Given(j.Settings.Batches) && !layout.Replicated && int64(plan.Slices)*int64(plan.SliceBytes)/int64(layout.Threads) > layout.ThreadBudget:
+	case !Given(j.Settings.Batches) && !layout.Replicated() && int64(plan.Slices)*int64(plan.SliceBytes)/int64(layout.Partitions()) > layout.ThreadBudget:
 		w.Split = configs.ByWalks
 	default:
 		w.Split = configs.BySources
@@ -106,8 +106,8 @@ type Schedule interface {
 	Overran() bool
 }
 
-// Schedule returns the batches that follow so many units, for threads that are
-// ready. A dry run always gets a planner, as it trains.
+// Schedule returns the batches that follow so many units, for the poorest thread
+// on each partition. A dry run always gets a planner, as it trains.
 func (w Work) Schedule(done, grain int, layout placement.Layout, ready []wire.Ready) Schedule {
 	if w.WholeGraph || Given(w.settings.Batches) && !w.settings.DryRun {
 		return &given{ends: w.givenEnds(), done: done}
@@ -117,9 +117,7 @@ func (w Work) Schedule(done, grain int, layout placement.Layout, ready []wire.Re
 		config.Strategy = batching.Fit
 	}
 	if !w.BySlices() {
-		if config.Grain = grain; layout.Replicated {
-			config.Grain, config.Queued = grain*layout.Threads, true
-		}
+		config.Grain, config.Queued = grain*layout.Teams(), layout.Replicated()
 	}
 	for _, thread := range ready {
 		config.Budgets = append(config.Budgets, thread.Budget)
