@@ -68,7 +68,7 @@ func TestASessionGivesTheRowsOfSeparateRuns(t *testing.T) {
 					i := random.IntN(len(known))
 					job := configs.Job{Mirror: []int{configs.MirrorAuto, 2}[random.IntN(2)]}
 					if got, err := runIn(t.Context(), s, known[i], job); err != nil || got != want[i] {
-						t.Errorf("%s in %+v: same rows: %v, error: %v", known[i].Describe().Name, config, got == want[i], err)
+						t.Errorf("%s: same rows: %v, error: %v, in %+v", known[i].Describe().Name, got == want[i], err, config)
 					}
 				}
 			})
