@@ -101,13 +101,13 @@ func (w *workerSet) acquire(ctx context.Context, d demand, layout placement.Layo
 	if w.task.Task, w.depleted = d.task, false; w.fleet == nil {
 		w.graph, w.delay = d.graph, d.delay
 		w.fleet = w.network.NewFleet(cluster.Assignment{
-			Session: w.session, Task: d.name, Spill: w.config.Spill, Delay: d.delay, Memory: w.memory,
+			Session: w.session, Spill: w.config.Spill, Delay: d.delay, Memory: w.memory,
 			Embedding: worker.Embedding{
 				Memory: w.memory, Scratch: w.scratch, WorkDir: w.config.WorkDir, Task: &w.task, Edges: d.graph.Edges, PerGraph: d.graph.tables,
 			},
 		})
 	}
-	return w.fleet, w.fleet.Arrange(ctx, layout, cluster.Graph{Edges: d.graph.Edges, Sent: func() error { return w.shelveEdges(ctx) }})
+	return w.fleet, w.fleet.Arrange(ctx, layout, d.name, cluster.Graph{Edges: d.graph.Edges, Sent: func() error { return w.shelveEdges(ctx) }})
 }
 
 // keepSoundGroups ends the job on the groups that can go on with their

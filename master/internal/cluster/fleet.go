@@ -16,10 +16,10 @@ import (
 
 // An Assignment is what all groups of a fleet are told.
 type Assignment struct {
-	// Session names the master, and Task the first task that a group will run.
-	Session, Task string
-	Spill         outofcore.Policy
-	Delay         time.Duration
+	// Session names the master.
+	Session string
+	Spill   outofcore.Policy
+	Delay   time.Duration
 	// Memory counts the master's buffers.
 	Memory *memory.Account
 	// Embedding starts the workers on an embedded network; its Dial is filled in.
@@ -52,8 +52,9 @@ func (n *Network) NewFleet(a Assignment) *Fleet {
 }
 
 // Arrange makes the fleet that of a layout. Groups that are part of it already
-// stay as they are, and the others are formed and sent their partitions.
-func (f *Fleet) Arrange(ctx context.Context, layout placement.Layout, graph Graph) error {
+// stay as they are, and the others are formed and sent their partitions, once
+// they have said that they know the task.
+func (f *Fleet) Arrange(ctx context.Context, layout placement.Layout, task string, graph Graph) error {
 	same := f.Layout.SamePartitions(layout)
 	f.dismiss(func(g *group) bool { return !same || !slices.ContainsFunc(layout.Groups, g.Equal) })
 	kept := len(f.groups)
@@ -64,7 +65,7 @@ func (f *Fleet) Arrange(ctx context.Context, layout placement.Layout, graph Grap
 	}
 	f.Layout = layout
 	added := slices.Clone(f.groups[kept:])
-	err := inParallel(added, func(g *group) error { return g.join(ctx, f) })
+	err := inParallel(added, func(g *group) error { return g.join(ctx, f, task) })
 	if err == nil && len(added) > 0 {
 		err = f.During(ctx, func() error { return f.load(added, graph) })
 	}

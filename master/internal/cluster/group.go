@@ -58,7 +58,7 @@ func (f *Fleet) newGroup(members placement.Group) *group {
 }
 
 // join asks the processes in. The group must be closed even if that fails.
-func (g *group) join(ctx context.Context, f *Fleet) (err error) {
+func (g *group) join(ctx context.Context, f *Fleet, task string) (err error) {
 	if limit := int(g.conn.MaxPayload()); limit < link.MaxFrame+link.Overhead {
 		return fmt.Errorf("the NATS server takes messages of only %d bytes; set its max_payload to 64 KiB or more", limit)
 	}
@@ -83,7 +83,7 @@ func (g *group) join(ctx context.Context, f *Fleet) (err error) {
 	g.begin(f.attempt)
 	return g.askAll(ctx, joinPatience, func(m placement.Member) wire.Request {
 		return wire.Request{Join: &wire.Join{
-			Protocol: wire.Protocol, Version: version.Build(), Session: a.Session, Task: a.Task,
+			Protocol: wire.Protocol, Version: version.Build(), Session: a.Session, Task: task,
 			First: m.First, Partitions: m.Partitions, Workers: partitions, Teams: g.Teams, Sizes: sizes, Delay: a.Delay, Spill: a.Spill,
 		}}
 	})
