@@ -1,6 +1,7 @@
 package master
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -8,7 +9,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/volley/volley/configs"
@@ -123,9 +123,18 @@ func (u *memoryUse) workload(config *Config, size census.Graph) placement.Worklo
 	parts := 0
 	if u.plan != nil {
 		w.SpecBytes, parts = int64(len(u.plan.Spec)), u.plan.Slices
-	} else if w.SpecBytes = sizeOfFiles(u.info.Files...) / 2; settings.Mode == tasks.Serializable && u.info.WholeGraph {
-		// Transactions read the arcs both ways, from memory.
-		w.Footprint.Arc = max(w.Footprint.Arc, float64(2*size.Weights.ArcSize()))
+	} else {
+		w.SpecBytes = u.fileBytes() / 8
+	}
+	if u.plan == nil && u.info.WholeGraph {
+		// Info cannot tell what follows from the settings.
+		if settings.Mode == tasks.Serializable { // transactions read the arcs both ways, from memory
+			w.Footprint.Arc = max(w.Footprint.Arc, float64(2*size.Weights.ArcSize()))
+		}
+		if config.Partition != configs.AutoPartition && config.Partition != configs.Replicate && (config.Workers > 1 || config.remote()) {
+			const bytesPerReplica = 40
+			w.Footprint.Vertex += bytesPerReplica
+		}
 	}
 	sources := u.countSources(size)
 	if w.BySlices = cmp.Or(u.split, settings.Split) == configs.ByWalks; w.BySlices {
@@ -144,9 +153,7 @@ func (u *memoryUse) countSources(size census.Graph) int64 {
 	case u.sources > 0 || u.info.WholeGraph:
 		return u.sources
 	case settings.SourcesFile != "":
-		// A line is at least as long as the number of a vertex, mostly.
-		digits := max(int64(len(strconv.FormatInt(size.Vertices, 10))), size.IDBytes/max(size.Vertices, 1)-8)
-		return cmp.Or(sizeOfFiles(settings.SourcesFile)/digits, size.Vertices)
+		return cmp.Or(linesIn(settings.SourcesFile), size.Vertices)
 	}
 	return cmp.Or(int64(len(settings.Sources)), min(int64(settings.Sample), size.Vertices), size.Vertices)
 }
@@ -154,12 +161,13 @@ func (u *memoryUse) countSources(size census.Graph) int64 {
 // ofMaster estimates what the master holds for the job: its sources, what the
 // task read and planned, and the output's buffers.
 func (u *memoryUse) ofMaster(size census.Graph) int64 {
-	need := 4*u.countSources(size) + outputBytes(u.request.Output.Path)
+	need := 4 * u.countSources(size)
 	if u.request.Job.SourcesFile != "" {
-		need += 8 * u.countSources(size) // the list doubles as it is read
+		need *= 2 // the list moves as it grows
 	}
+	need += outputBytes(u.request.Output.Path)
 	if u.plan == nil {
-		need += 4 * sizeOfFiles(u.info.Files...)
+		need += u.fileBytes()
 	} else {
 		need += 2 * int64(len(u.plan.Spec))
 	}
@@ -176,11 +184,32 @@ func outputBytes(path string) int64 {
 	return 10 << 20
 }
 
-func sizeOfFiles(paths ...string) (size int64) {
-	for _, path := range paths {
-		if info, err := os.Stat(path); err == nil {
-			size += info.Size()
-		}
+// fileBytes estimates what the task makes of its files.
+func (u *memoryUse) fileBytes() (total int64) {
+	const usualRow = 48
+	for _, path := range u.info.Files {
+		total += int64(cmp.Or(u.info.Footprint.Row, usualRow) * float64(linesIn(path)))
 	}
-	return size
+	return total
+}
+
+// linesIn estimates the lines of a file from its middle. It leaves a pipe
+// unread, and gives 0 for it.
+func linesIn(path string) int64 {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return 0
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return 0
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	sample := make([]byte, min(info.Size(), 32<<10))
+	read, _ := file.ReadAt(sample, (info.Size()-int64(len(sample)))/2) // any part will do
+	if bytes.IndexByte(sample[:read], 0) >= 0 {
+		const packedRow = 3 // it is compressed, or no text
+		return info.Size() / packedRow
+	}
+	return info.Size() * int64(bytes.Count(sample[:read], []byte{'\n'})+1) / int64(max(read, 1))
 }

@@ -21,4 +21,6 @@ type Footprint struct {
 	// Stored is what each source in flight keeps in frames and stores, on all
 	// workers together. It counts where nothing may go to disk.
 	Stored float64
+	// Row is what each line of the task's files comes to take. Zero means 48.
+	Row float64
 }

@@ -80,9 +80,11 @@ func (t *Task) Describe() tasks.Info {
 	}
 	if t.Method == methodWalk {
 		info.Footprint = walk.Footprint(int64(t.Walks))
+	} else {
+		info.Footprint = tasks.Footprint{Vertex: 32, Pair: 32}
 	}
 	if t.SeedSets != "" {
-		info.Files = []string{t.SeedSets}
+		info.Files, info.Footprint.Row = []string{t.SeedSets}, seedRowBytes
 	}
 	return info
 }

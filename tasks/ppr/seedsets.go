@@ -19,6 +19,9 @@ import (
 // in a slice and in a map, both with room to grow.
 const queryOverhead = 96
 
+// seedRowBytes is what a row with a query of its own takes, from the file to the workers.
+const seedRowBytes = queryOverhead + 80
+
 type seedRow struct {
 	query, vertex uint32
 	weight        float64

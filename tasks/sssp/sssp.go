@@ -58,13 +58,17 @@ func (t *Task) hasTargets() bool   { return t.namesTargets() || t.TargetsFile !=
 
 // Describe implements [tasks.Task].
 func (t *Task) Describe() tasks.Info {
+	footprint := distance.Footprint(t.Paths || t.Routes || t.Nearest)
+	if t.PairsFile == "" {
+		footprint.Row = 20 // a target, in the list and in the spec
+	}
 	return tasks.Info{
 		Name:      "sssp",
 		Aliases:   []string{"mssp"},
 		Summary:   "Shortest distances from many sources",
 		Example:   "volley sssp friends.csv --sources ada,bo --paths",
 		Files:     slices.DeleteFunc([]string{t.TargetsFile, t.PairsFile}, func(file string) bool { return file == "" }),
-		Footprint: distance.Footprint(t.Paths || t.Routes || t.Nearest),
+		Footprint: footprint,
 	}
 }
 

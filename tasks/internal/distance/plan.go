@@ -55,7 +55,7 @@ func Limit(maxDistance float64) (float64, error) {
 // lanes, which suit any graph, and of the shortest-path trees if it needs them.
 func Footprint(trees bool) tasks.Footprint {
 	if trees {
-		return tasks.Footprint{Vertex: 72, Pair: 40}
+		return tasks.Footprint{Vertex: 84, Pair: 40}
 	}
 	return tasks.Footprint{Vertex: 18, Pair: 8}
 }
