@@ -82,10 +82,9 @@ func TestRowsThatDependOnTheScheduleAreNeverSpliced(t *testing.T) {
 				toMaster := clustertest.NewProxy(t, c.url)
 				whole := c.run(test.job, "--workers 3 --server", toMaster.URL)
 				whole.exits(0)
-				_, all := toMaster.TakeTraffic()
 				var r *running
 				started := make(chan struct{})
-				toMaster.AfterReceiving(all*7/8, func() {
+				toMaster.AfterStreaming(toMaster.Streamed()*7/10, func() {
 					if <-started; victim == "master" {
 						r.kill()
 					} else {

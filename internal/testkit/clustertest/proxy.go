@@ -19,6 +19,7 @@ type Proxy struct {
 	epoch    atomic.Int64
 	up, down direction
 	rate     atomic.Int64 // bytes a second each way, if positive
+	streamed atomic.Int64
 	trigger  atomic.Pointer[trigger]
 	fuse     atomic.Int64 // bytes until a reset, if positive
 
@@ -111,9 +112,25 @@ func (p *Proxy) Redirect(serverURL string) {
 // ResetAfter has [Proxy.Reset] called once so many more bytes have passed.
 func (p *Proxy) ResetAfter(bytes int64) { p.fuse.Store(bytes) }
 
-// AfterReceiving has fire called once, when clients have received so many bytes
-// since [Proxy.TakeTraffic]. That connection stands still meanwhile.
-func (p *Proxy) AfterReceiving(bytes int64, fire func()) { p.trigger.Store(&trigger{bytes, fire}) }
+// AfterStreaming has fire called once, when clients have received so many more
+// bytes of streams. That connection stands still meanwhile.
+func (p *Proxy) AfterStreaming(bytes int64, fire func()) {
+	p.trigger.Store(&trigger{p.Streamed() + bytes, fire})
+}
+
+// Streamed returns about how many bytes of streams clients have received. It
+// leaves out small messages, such as heartbeats, whose number varies.
+func (p *Proxy) Streamed() int64 { return p.streamed.Load() }
+
+func (p *Proxy) noteReceived(bytes int) {
+	if bytes < 4<<10 {
+		return
+	}
+	total := p.streamed.Add(int64(bytes))
+	if t := p.trigger.Load(); t != nil && total >= t.bytes && p.trigger.CompareAndSwap(t, nil) {
+		t.fire()
+	}
+}
 
 // TakeTraffic returns the bytes that clients have sent and received since its last call.
 func (p *Proxy) TakeTraffic() (sent, received int64) { return p.up.bytes.Swap(0), p.down.bytes.Swap(0) }
@@ -147,8 +164,8 @@ func (p *Proxy) pump(to, from net.Conn, epoch int64, way *direction) {
 			return
 		}
 		way.carry(n, p.rate.Load())
-		if t := p.trigger.Load(); t != nil && way == &p.down && way.bytes.Load() >= t.bytes && p.trigger.CompareAndSwap(t, nil) {
-			t.fire()
+		if way == &p.down {
+			p.noteReceived(n)
 		}
 		if left := p.fuse.Add(-int64(n)); left <= 0 && left > -int64(n) {
 			p.Reset()
