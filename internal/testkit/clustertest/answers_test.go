@@ -60,8 +60,8 @@ func isRanking(r *running) {
 		}
 		seen[pair], last[row[0]] = true, score
 	}
-	if len(last) != 4 {
-		r.t.Errorf("%d sources have rows", len(last))
+	if len(seen) < 10_000 {
+		r.t.Errorf("only %d rows", len(seen))
 	}
 }
 
@@ -72,15 +72,15 @@ func TestRowsThatDependOnTheScheduleAreNeverSpliced(t *testing.T) {
 		check func(*running)
 	}{
 		"color": {job{"color", "--partition hash"}, isColoring},
-		"push":  {job{"ppr --method push --epsilon 3e-6 --restart 0.4 --top 0 --sample 4", "--undirected --partition hash --batches 2"}, isRanking},
+		"push":  {job{"ppr --method push --epsilon 1e-7 --restart 0.5 --top 0 --sample 1", "--undirected --partition hash --mode async"}, isRanking},
 	} {
 		for _, victim := range []string{"worker", "master"} {
 			t.Run(name+" "+victim, func(t *testing.T) {
 				c := newCluster(t).withGraph(20_000)
 				c.url = clustertest.Linked(t, "").URL // no saved state passes for rows
-				c.withWorkers(3)
+				c.withWorkers(2)
 				toMaster := clustertest.NewProxy(t, c.url)
-				whole := c.run(test.job, "--workers 3 --server", toMaster.URL)
+				whole := c.run(test.job, "--workers 2 --server", toMaster.URL)
 				whole.exits(0)
 				var r *running
 				started := make(chan struct{})
@@ -92,14 +92,14 @@ func TestRowsThatDependOnTheScheduleAreNeverSpliced(t *testing.T) {
 					}
 					toMaster.Reset()
 				})
-				r = c.run(test.job, "--workers 3 --checkpoint saved --server", toMaster.URL)
+				r = c.run(test.job, "--workers 2 --checkpoint saved --server", toMaster.URL)
 				close(started)
 				last := r
 				if <-r.ended; victim == "master" {
 					r.leavesNoOutput()
-					last = c.run(test.job, "--workers 2 --checkpoint saved")
+					last = c.run(test.job, "--workers 1 --checkpoint saved")
 				}
-				if last.exits(0); last.report().Workers != 2 {
+				if last.exits(0); last.report().Workers != 1 {
 					t.Error("the fault came too late")
 				}
 				test.check(last)

@@ -14,6 +14,8 @@ import (
 
 	"github.com/volley/volley/cmd"
 	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/betweenness"
+	"github.com/volley/volley/tasks/closeness"
 	"github.com/volley/volley/tasks/khop"
 	"github.com/volley/volley/tasks/pagerank"
 	"github.com/volley/volley/tasks/ppr"
@@ -50,7 +52,8 @@ func TestMain(m *testing.M) {
 		if os.Getenv(fewFilesVariable) != "" {
 			_ = syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: 32, Max: 32}) // its test fails if this does
 		}
-		cmd.Main(paced{ppr.New()}, paced{sssp.New()}, paced{khop.New()}, paced{pagerank.New()})
+		cmd.Main(paced{ppr.New()}, paced{sssp.New()}, paced{khop.New()}, paced{pagerank.New()},
+			paced{closeness.New()}, paced{betweenness.New()})
 	}
 	os.Exit(run(m))
 }
@@ -90,13 +93,24 @@ func (p paced) Install(ctx context.Context, site tasks.Site) (tasks.Launcher, er
 				tasks.Saver
 			}{pacedKernel{kernel}, saver}, err
 		}
+		if summer, ok := kernel.(tasks.Summer); ok {
+			return struct {
+				pacedKernel
+				tasks.Summer
+			}{pacedKernel{kernel}, summer}, err
+		}
 		return pacedKernel{kernel}, err
 	}, err
 }
 
 type pacedKernel struct{ tasks.Kernel }
 
-var stall = sync.OnceFunc(func() { time.Sleep(durationOf(stallVariable)) })
+var stall = sync.OnceFunc(func() {
+	if pause := durationOf(stallVariable); pause > 0 {
+		fmt.Fprintln(os.Stderr, "stalling")
+		time.Sleep(pause)
+	}
+})
 
 // Seed is slower than a step, for the sake of batches that have only one.
 func (k pacedKernel) Seed(batch tasks.Batch) error {

@@ -73,9 +73,9 @@ func TestMastersNeverMixTheirWork(t *testing.T) {
 }
 
 func TestThePlanSuitsTheSmallestWorker(t *testing.T) {
-	const small = 64 << 20
-	c := newCluster(t).withBroker().withWorkers(1, "--memory 1GiB --threads 3").withWorkers(1, "--memory 64MiB")
-	heavy := job{"ppr --walks 4096 --restart 0.8 --top 1", "--partition hash --batches fit --spill off"}
+	const small = 80 << 20
+	c := newCluster(t).withBroker().withWorkers(1, "--memory 1GiB --threads 3").withWorkers(1, "--memory 80MiB")
+	heavy := job{"ppr --walks 8192 --restart 0.8 --top 1", "--partition hash --batches fit --spill off"}
 	report := c.run(heavy, "--workers 2").succeeds()
 	if report.WorkerBudget > small || len(report.Recoveries) > 0 {
 		t.Errorf("a budget of %d, recoveries %v", report.WorkerBudget, report.Recoveries)
