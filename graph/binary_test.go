@@ -183,6 +183,7 @@ func soundArrow(tb testing.TB) (file, stream string) {
 
 func TestArrow(t *testing.T) {
 	file, stream := soundArrow(t)
+	old := string(read(t, "testdata/old.feather"))
 	whole, deep := arrow.PrimitiveTypes.Int64, arrow.DataType(arrow.PrimitiveTypes.Int64)
 	for range 40 {
 		deep = arrow.ListOf(deep)
@@ -198,10 +199,12 @@ func TestArrow(t *testing.T) {
 		{name: "null", content: withNull, refusal: "row 2: column b is null"},
 		{name: "deep", content: nested, refusal: "limit of 32 deep"},
 		{name: "huge metadata", content: "\xff\xff\xff\xff\x00\x00\x00\x70", refusal: "over the limit"},
-		{name: "old Feather", content: "FEA1\x00\x00\x00\x00", refusal: "version 1 of Feather"},
+		{name: "old Feather", content: old, want: "x>y=2; y"},
+		{name: "old Feather, cut", content: old[:len(old)-1], refusal: "truncated"},
 	})
 	checkDamage(t, "arrow", file)
 	checkDamage(t, "arrow", stream)
+	checkDamage(t, "arrow", old)
 }
 
 func TestAnArrowBatchIsHeldToTheCap(t *testing.T) {

@@ -74,7 +74,7 @@ func FuzzNumPy(f *testing.F)   { fuzzFormat(f, "npz", nil, arrays...) }
 
 func FuzzArrow(f *testing.F) {
 	file, stream := soundArrow(f)
-	fuzzFormat(f, "arrow", nil, sample{content: file}, sample{content: stream})
+	fuzzFormat(f, "arrow", nil, sample{content: file}, sample{content: stream}, sample{content: string(read(f, "testdata/old.feather"))})
 }
 
 // Checksums would stop most changes to a whole file, so these change one part.

@@ -18,7 +18,7 @@ func (l *loader) noteIgnored() {
 	}
 	byFormat, isTable := "the format "+f.Name+" settles that", about.Delimiter != "" || f.Delimited || f.Sheets
 	ignoreIf(!isTable, byFormat, "header", "no-header", "delimiter")
-	ignoreIf(f.Kind != format.Lines && !isTable, byFormat, "decimal")
+	ignoreIf(f.Kind == format.Binary && !isTable, byFormat, "decimal")
 	ignoreIf(f.Kind == format.Binary, byFormat, "delimiter")
 	ignoreIf(f.Kind == format.Binary && l.Vertices == "", byFormat, "encoding")
 	ignoreIf(!f.Sheets, "only a workbook has sheets", "sheet")

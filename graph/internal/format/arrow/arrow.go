@@ -1,5 +1,4 @@
-// Package arrow reads an Arrow IPC file or stream with an edge in each row.
-// Feather, from its second version on, is such a file.
+// Package arrow reads an Arrow IPC file or stream, or a Feather file, with an edge in each row.
 //
 // The Arrow library believes the counts in a file's metadata, so those are
 // checked before it sees them. It holds one record batch at a time, in counted memory.
@@ -91,7 +90,7 @@ func open(in *format.Input, sink *format.Sink, heap *allocator) (source batches,
 	options := []ipc.Option{ipc.WithAllocator(heap), ipc.WithMetadataSizeLimit(maxMetadata), ipc.WithBodySizeLimit(maxBatch)}
 	switch {
 	case bytes.HasPrefix(head, []byte(oldFeatherMagic)):
-		return nil, fault.Inputf("%s is in version 1 of Feather, which Volley does not read; save it again with pyarrow or R's arrow", in.Name)
+		source, err = openOldFeather(in, heap.checker)
 	case bytes.HasPrefix(head, []byte(fileMagic)):
 		var content io.ReaderAt
 		var size int64

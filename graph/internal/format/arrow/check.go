@@ -39,6 +39,8 @@ const (
 	kindBinaryView, kindStringView        = 23, 24
 )
 
+var errNoFooter = unsoundf("it has no footer, so it is truncated or something else")
+
 // A checker makes sure that metadata holds all that it declares, and charges
 // what decoding it will take.
 type checker struct {
@@ -223,7 +225,7 @@ func (c *checker) file(content io.ReaderAt, size int64) error {
 	_, err := content.ReadAt(tail[:], end)
 	length := binary.LittleEndian.Uint32(tail[:])
 	if err != nil || string(tail[4:]) != fileMagic || int64(length) > end {
-		return unsoundf("it has no footer, so it is truncated or something else")
+		return errNoFooter
 	}
 	const blockSize = 24
 	var dictionaries, batches []byte
