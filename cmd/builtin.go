@@ -11,6 +11,7 @@ import (
 	"github.com/volley/volley/tasks/lbp"
 	"github.com/volley/volley/tasks/pagerank"
 	"github.com/volley/volley/tasks/ppr"
+	"github.com/volley/volley/tasks/recommend"
 	"github.com/volley/volley/tasks/sssp"
 )
 
@@ -18,6 +19,7 @@ import (
 func builtinTasks() []tasks.Task {
 	return []tasks.Task{
 		ppr.New(),
+		recommend.New(),
 		sssp.New(),
 		khop.New(),
 		betweenness.New(),

@@ -2,6 +2,7 @@ package graph
 
 import (
 	"context"
+	"strings"
 
 	"github.com/volley/volley/graph/internal/sidefile"
 	"github.com/volley/volley/graph/internal/text"
@@ -24,14 +25,29 @@ func (g *Graph) ReadVertices(path string) (vertices []uint32, err error) {
 // of them, and calls use for each in turn, repeats included. It holds no more
 // than a chunk of the file, which counts against the graph's memory.
 func (g *Graph) ScanVertices(ctx context.Context, path string, use func(vertex uint32) error) error {
+	return g.scanVertices(ctx, path, "", use)
+}
+
+// ScanSide is [Graph.ScanVertices] for a file whose ids are all of one side of a
+// bipartite graph, and lack its [IDs.Prefix].
+func (g *Graph) ScanSide(ctx context.Context, path string, side int, use func(vertex uint32) error) error {
+	return g.scanVertices(ctx, path, g.IDs.Prefix(side), use)
+}
+
+func (g *Graph) scanVertices(ctx context.Context, path, prefix string, use func(vertex uint32) error) error {
 	stream, err := g.openSideFile(ctx, path)
 	if err != nil {
 		return err
 	}
 	defer stream.Close()
-	empty := true
-	err = sidefile.List{Stream: stream, Known: g.has}.Read(ctx, func(row *text.Scanner, id []byte) error {
-		vertex, err := g.vertexIn(row, id)
+	empty, name := true, []byte(prefix)
+	known := func(id string) bool { return g.has(prefix + id) }
+	err = sidefile.List{Stream: stream, Known: known}.Read(ctx, func(row *text.Scanner, id []byte) error {
+		name = append(name[:len(prefix)], id...)
+		if empty && prefix != "" && !g.has(string(name)) && (strings.EqualFold(string(id)+":", prefix) || strings.EqualFold(string(id), "user")) {
+			return nil // a header
+		}
+		vertex, err := g.vertexIn(row, name)
 		if empty = false; err != nil {
 			return err
 		}

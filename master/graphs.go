@@ -14,10 +14,10 @@ import (
 )
 
 // needs are what a task asks of the way that its graph is read.
-type needs struct{ unweighted, signedWeights, undirected, bipartite bool }
+type needs struct{ unweighted, signedWeights, undirected, bipartite, ratings bool }
 
 func needsOf(info tasks.Info) needs {
-	return needs{info.Unweighted, info.SignedWeights, info.Undirected, info.Bipartite}
+	return needs{info.Unweighted, info.SignedWeights, info.Undirected, info.Bipartite, info.Ratings}
 }
 
 func (n needs) applyTo(source graph.Source) graph.Source {
@@ -25,6 +25,7 @@ func (n needs) applyTo(source graph.Source) graph.Source {
 	source.SignedWeights = n.signedWeights
 	source.Undirected = source.Undirected || n.undirected
 	source.Bipartite = source.Bipartite || n.bipartite
+	source.Ratings = source.Ratings || n.ratings
 	return source
 }
 

@@ -51,6 +51,9 @@ type Info struct {
 	Unweighted, SignedWeights bool
 	// Undirected and Bipartite imply the flags of the same names.
 	Undirected, Bipartite bool
+	// Ratings says that a table lists users, items and perhaps ratings, so that
+	// timestamps and further columns are ignored.
+	Ratings bool
 	// Files lists the files that the task will read, which --out may not overwrite.
 	Files []string
 	// Footprint is the task's memory on any graph, with its present options.

@@ -3,6 +3,7 @@ package ppr_test
 import (
 	"cmp"
 	"flag"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strconv"
@@ -62,6 +63,7 @@ func BenchmarkJobs(b *testing.B) {
 		{"few-walks", "--walks 32 --top 3", plain, 500_000},
 		{"one-source", "--walks 20000000", plain, 1},
 		{"push", "--method push --epsilon 1e-6", plain, 64},
+		{"precise", "--method precise", plain, 1000},
 	} {
 		for _, partition := range []configs.Partition{configs.Replicate, configs.Hash} {
 			b.Run(c.name+"/"+string(partition), func(b *testing.B) {
@@ -74,8 +76,27 @@ func BenchmarkJobs(b *testing.B) {
 // BenchmarkPrecision reports the share of the true top 20 that each method
 // finds. A target that ties with the 20th counts as one of them.
 func BenchmarkPrecision(b *testing.B) {
+	b.Run("hubs", func(b *testing.B) { measurePrecision(b, benchGraph(b, generate.None)) })
+	b.Run("roads", func(b *testing.B) { measurePrecision(b, roads(b)) })
+}
+
+// roads returns a grid that lacks a third of its edges.
+func roads(b *testing.B) enginetest.Graph {
+	var grid, text strings.Builder
+	if err := generate.Grid(&grid, 300, 300, generate.None, 1); err != nil {
+		b.Fatal(err)
+	}
+	random := rand.New(rand.NewPCG(1, 1))
+	for line := range strings.Lines(grid.String()) {
+		if random.IntN(3) > 0 {
+			text.WriteString(line)
+		}
+	}
+	return enginetest.Graph{Text: text.String(), Source: graph.Source{Undirected: true}}
+}
+
+func measurePrecision(b *testing.B, g enginetest.Graph) {
 	const sources, top = 128, 20
-	g := benchGraph(b, generate.None)
 	source := g.Source
 	source.Path, source.Reader = "graph", strings.NewReader(g.Text)
 	loaded, err := graph.Load(b.Context(), source, graph.Resources{})
@@ -84,7 +105,7 @@ func BenchmarkPrecision(b *testing.B) {
 	}
 	name := func(v int) string { return string(loaded.IDs.Append(nil, uint32(v))) }
 	var job configs.Job
-	best := map[[2]string]bool{}
+	best, wanted := map[[2]string]bool{}, 0
 	for first := 0; first < sources; first += lanes {
 		var from [lanes]int
 		for lane := range from {
@@ -93,15 +114,17 @@ func BenchmarkPrecision(b *testing.B) {
 		exact := powerIteration(loaded.Edges.Resident(), from)
 		for lane, s := range from {
 			job.Sources = append(job.Sources, name(s))
-			for _, v := range bestOf(exact, lane, top) {
+			targets := bestOf(exact, lane, top)
+			wanted += min(len(targets), top)
+			for _, v := range targets {
 				best[[2]string{name(s), name(v)}] = true
 			}
 		}
 	}
 	for _, flags := range []string{
-		"--walks=1024", "--walks=16384", "--walks=131072", "--walks=524288",
-		"--method=push --epsilon=1e-4", "--method=push --epsilon=1e-5", "--method=push --epsilon=1e-6",
-		"--method=push --epsilon=5e-7", "--method=push --epsilon=2e-7",
+		"--walks=1024", "--walks=16384", "--walks=131072",
+		"--method=push --epsilon=1e-4", "--method=push --epsilon=1e-5", "--method=push",
+		"--method=precise --epsilon=1e-4", "--method=precise", "--method=precise --epsilon=1e-6",
 	} {
 		b.Run(strings.ReplaceAll(flags, "--", ""), func(b *testing.B) {
 			hits := 0.0
@@ -112,7 +135,7 @@ func BenchmarkPrecision(b *testing.B) {
 					}
 				}
 			}
-			b.ReportMetric(hits/sources/top, "precision")
+			b.ReportMetric(hits/float64(wanted), "precision")
 		})
 	}
 }
