@@ -37,6 +37,7 @@ func BenchmarkOneSource(b *testing.B) {
 		task tasks.Task
 	}{
 		{"ppr", ppr.New()},
+		{"precise", withFlags(b, ppr.New(), "--method precise")},
 		{"khop", withFlags(b, khop.New(), "--hops 1")},
 	} {
 		query := func(b *testing.B) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"flag"
+	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -11,8 +12,10 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/testkit/enginetest"
+	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/ppr"
 )
@@ -113,5 +116,40 @@ func TestSeedSetsAreReadOnce(t *testing.T) {
 	want, _ := enginetest.Run(t, task, testGraphs()[6], configs.Job{})
 	if got, _ := enginetest.Run(t, replanning{task}, testGraphs()[6], configs.Job{}); got != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+// thrifty gives a task, and each of its kernels, less than a byte for each vertex.
+type thrifty struct{ *ppr.Task }
+
+func (t thrifty) Install(ctx context.Context, site tasks.Site) (tasks.Launcher, error) {
+	limit := int64(site.Partition.Vertices / 2)
+	site.Memory = site.Memory.Sub(limit)
+	launch, err := t.Task.Install(ctx, site)
+	return func(env tasks.Env) (tasks.Kernel, error) {
+		env.Memory = env.Memory.Sub(limit)
+		return launch(env)
+	}, err
+}
+
+func TestOneSourceTakesNoMemoryPerVertex(t *testing.T) {
+	edges := make([][2]int32, 1<<20)
+	for i := range edges {
+		edges[i] = [2]int32{int32(i), int32(i + 1)}
+	}
+	session, err := master.Open(t.Context(), master.Config{Graph: graph.FromEdges(edges, nil)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, flags := range []string{"", "--method push", "--method precise --exclude-known"} {
+		report, err := session.Run(t.Context(), master.Request{
+			Task: thrifty{withFlags(t, flags+" --top 5")}, Job: configs.Job{Sources: []string{"7"}}, Output: master.Output{Writer: io.Discard},
+		})
+		if err != nil || report.Rows != 5 || len(report.Recoveries) > 0 {
+			t.Errorf("%s: %+v, %v", flags, report, err)
+		}
+	}
+	if err := session.Close(); err != nil {
+		t.Error(err)
 	}
 }

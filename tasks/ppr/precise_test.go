@@ -105,7 +105,7 @@ func TestPreciseGivesOneAnswerWhereReplicated(t *testing.T) {
 		want, _ := enginetest.Run(t, task, g, configs.Job{Sample: 12, Workers: 1})
 		for _, spill := range []outofcore.Policy{outofcore.Off, outofcore.Always} {
 			job := enginetest.Vary(random, configs.Job{Sample: 12})
-			job.Partition, job.Spill = configs.Replicate, spill
+			job.Partition, job.GroupSize, job.Spill = configs.Replicate, 0, spill
 			if got, _ := enginetest.Run(t, task, g, job); got != want {
 				t.Errorf("%s: the rows change with %+v", g.Name, job)
 			}

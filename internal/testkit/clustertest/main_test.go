@@ -19,6 +19,7 @@ import (
 	"github.com/volley/volley/tasks/khop"
 	"github.com/volley/volley/tasks/pagerank"
 	"github.com/volley/volley/tasks/ppr"
+	"github.com/volley/volley/tasks/recommend"
 	"github.com/volley/volley/tasks/sssp"
 )
 
@@ -53,7 +54,7 @@ func TestMain(m *testing.M) {
 			_ = syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: 32, Max: 32}) // its test fails if this does
 		}
 		cmd.Main(paced{ppr.New()}, paced{sssp.New()}, paced{khop.New()}, paced{pagerank.New()},
-			paced{closeness.New()}, paced{betweenness.New()})
+			paced{closeness.New()}, paced{betweenness.New()}, paced{recommend.New()})
 	}
 	os.Exit(run(m))
 }

@@ -34,6 +34,7 @@ func TestReducedResultsSurviveFaults(t *testing.T) {
 		"closeness":   {"closeness --undirected --sample 64 --top 40", hash},
 		"betweenness": {"betweenness --undirected --sample 64", replicate},
 		"precise":     {"ppr --undirected --method precise --sample 64", replicate},
+		"recommend":   {"recommend --sample 64 --holdout 0.1", hash},
 		"pairs":       {"sssp --undirected --pairs " + pairsPath, hash},
 	}, func(t *testing.T, j job) {
 		c := newCluster(t).withBroker().withWorkers(3)
