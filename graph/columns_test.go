@@ -25,7 +25,7 @@ const (
 var keyedTables = []sample{
 	{name: "edge id", content: "edge_id,node1,node2\n100,1,2\n101,2,3\n", want: path},
 	{name: "edge id over names", content: "EdgeID,Gene A,Gene B\ne7,a,b\ne2,b,c\n", want: chain},
-	{name: "edge id and any two", content: "link,boss,clerk\n9,1,2\n4,2,3\n", want: path},
+	{name: "edge id and any two", content: "link_no,boss,clerk\n9,1,2\n4,2,3\n", want: path},
 	{name: "id u v", content: "id,u,v,length\n100,1,2,5\n101,2,3,6\n", want: weighted},
 	{name: "id and a name", content: "fid,name,ANODE,BNODE,length\n7,High St,1,2,5\n9,Low St,2,3,6\n", want: weighted},
 	{name: "id and shared values", content: "Nr;von;nach\n1;a;b\n2;b;c\n", want: chain},
@@ -56,6 +56,8 @@ var keyedTables = []sample{
 	{name: "tree of three", content: "node,parent,depth\n1,2,5\n2,3,6\n", want: weighted},
 	{name: "staff", content: "id,name,parent_id\n1,ann,2\n2,bob,3\n", refusal: "--columns"},
 	{name: "features", content: "user,item,genre1,genre2\na,b,x,y\nb,c,y,x\n", want: chain},
+	{name: "links as vertices", content: "link,page,n\n1,2,5\n2,3,6\n", want: weighted},
+	{name: "partners", content: "protein,interaction_partner,type\na,b,x\nb,c,y\n", want: chain},
 	{name: "labels", content: "item,label,score\n1,2,5\n2,3,6\n", want: weighted},
 	{name: "ring", content: numbered(12, func(i int) string { return fmt.Sprint(i, (i+1)%12, i*5%12) })},
 	{name: "ratings of names", content: numbered(12, func(i int) string { return fmt.Sprint(i/4+1, " film", i, " ", i%5+1) })},

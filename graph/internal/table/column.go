@@ -114,17 +114,21 @@ func overlap(a, b *column) float64 {
 	return float64(both) / float64(max(len(a.distinct())+len(b.distinct())-both, 1))
 }
 
+// loops counts the rows in which two columns are the same.
+func loops(a, b *column) (count int) {
+	for i := range min(len(a.values), len(b.values)) {
+		if a.values[i] == b.values[i] {
+			count++
+		}
+	}
+	return count
+}
+
 // sharesVertices reports whether two columns hold values as the ends of edges
 // do: some of the same, but seldom in one row. Small numbers meet by chance, so
 // they need more.
 func sharesVertices(a, b *column) bool {
-	loops := 0
-	for i := range min(len(a.values), len(b.values)) {
-		if a.values[i] == b.values[i] {
-			loops++
-		}
-	}
-	if 10*loops > len(a.values) || !a.couldBeEnd() || !b.couldBeEnd() {
+	if 10*loops(a, b) > len(a.values) || !a.couldBeEnd() || !b.couldBeEnd() {
 		return false
 	}
 	const telling = 0.3

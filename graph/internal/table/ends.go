@@ -123,7 +123,7 @@ func (c *chooser) afterRowKey(ends []*column) []*column {
 	case !key.countsUp(2) || Mentions(key.name, kindWords) || pair == nil || pair[0] != rest[0]:
 	case Twins(pair[0].name, pair[1].name) || pair[0].textual():
 		return pair
-	case key.countsUp(tellingRows) && !rest[0].unique():
+	case key.countsUp(tellingRows) && !rest[0].unique() && pair[1] == rest[1] && loops(pair[0], pair[1]) == 0 && !Mentions(pair[1].name, ratingWords):
 		c.sink.Warnf("Column %s of %s counts up like a row number, but was read as the source; --columns %s,%s reads the next two as the ends.", key, c.file, pair[0], pair[1])
 	}
 	return nil
@@ -162,7 +162,7 @@ func (c *chooser) aroundRelation(ends []*column) []*column {
 	}
 	switch {
 	case Twins(head.name, tail.name) && (relation.textual() || len(relation.name) == 1) && tail.couldBeEnd(),
-		Mentions(relation.name, relationWords) && tail.couldBeEnd() && (tail.textual() || !head.textual()) && !namesEdgeKey(head.name):
+		namesRelation(relation.name) && tail.couldBeEnd() && (tail.textual() || !head.textual()) && !namesEdgeKey(head.name):
 		return []*column{head, tail}
 	case !isTriple(head, relation, tail):
 	case Mentions(relation.name, classWords):

@@ -23,8 +23,10 @@ var (
 	ratingWords  = []string{"ratings", "score", "stars", "count", "plays"}
 	timeWords    = []string{"time", "timestamp", "ts", "date", "year", "epoch"}
 
-	keyWords      = []string{"id", "key", "index", "idx", "no", "nr"}
-	edgeWords     = []string{"edge", "link", "arc", "row", "segment", "road", "relationship", "eid", "fid", "gid", "suid", "objectid"}
+	keyWords  = []string{"id", "key", "index", "idx", "no", "nr"}
+	edgeWords = []string{"edge", "arc", "row", "eid", "fid", "gid", "suid", "objectid"}
+	// linkWords may also name a kind of vertex, and count only in a name such as link_id.
+	linkWords     = []string{"link", "segment", "road", "relationship"}
 	relationWords = []string{"relation", "relationship", "rel", "predicate", "interaction"}
 	classWords    = []string{"type", "label", "class", "category", "layer", "group", "relation"}
 
@@ -98,10 +100,22 @@ func NamesKey(name string) bool {
 // namesRowKey reports whether a name is that of a key, and says of nothing else.
 func namesRowKey(name string) bool { return name == "#" || len(Words(name)) == 1 && NamesKey(name) }
 
-// namesEdgeKey reports whether a name is like edge_id, link or FID.
+// namesEdgeKey reports whether a name is like edge, link_id or FID.
 func namesEdgeKey(name string) bool {
 	words := slices.DeleteFunc(Words(name), func(word string) bool { return slices.Contains(keyWords, word) })
-	return len(words) == 1 && (slices.Contains(edgeWords, words[0]) || slices.Contains(edgeWords, strings.TrimSuffix(words[0], "id")))
+	if len(words) != 1 {
+		return false
+	}
+	stem, keyed := strings.CutSuffix(words[0], "id")
+	return slices.Contains(edgeWords, words[0]) || slices.Contains(edgeWords, stem) || slices.Contains(linkWords, stem) && (keyed || NamesKey(name))
+}
+
+// namesRelation reports whether a name is like relation or interaction_type, and unlike interaction_partner.
+func namesRelation(name string) bool {
+	return Mentions(name, relationWords) &&
+		!slices.ContainsFunc(Words(name), func(word string) bool {
+			return !Mentions(word, slices.Concat(relationWords, classWords, keyWords, []string{"name"}))
+		})
 }
 
 // NamesRoles reports whether some cells of a header say what their columns are

@@ -15,7 +15,7 @@ import (
 
 // Format is SIF. Many files of that name are plain tables, which are read as such.
 var Format = &format.Format{
-	Name: "sif", Endings: []string{".sif"}, Matches: matches, Columns: true,
+	Name: "sif", Endings: []string{".sif"}, Matches: matches, Columns: true, Delimited: true,
 	Parts: func() format.ReadFunc { return new(reader).read },
 }
 
