@@ -68,13 +68,13 @@ func (f *foldSweep) update(c *Cursor, w int, due uint64) {
 	c.updates += int64(bits.OnesCount64(due))
 	apply, values, sums, before := f.Fold.Apply, f.value, f.sum, f.before
 	mirrored, changed := len(f.mirrors) > 0, uint64(0)
-	for ; due != 0; due &= due - 1 {
+	for c.Again = false; due != 0; due &= due - 1 {
 		v := 64*w + bits.TrailingZeros64(due)
 		old, sum := values[v], sums[v]
 		if mirrored {
 			sum = f.withMirrors(v, sum)
 		}
-		c.moveTo(v)
+		c.Local, c.At = v, v
 		if value := apply(c, old, sum); math.Float64bits(value) != math.Float64bits(old) {
 			values[v] = value
 			changed |= due & -due
@@ -83,6 +83,7 @@ func (f *foldSweep) update(c *Cursor, w int, due uint64) {
 			}
 		}
 		if c.Again {
+			c.Again = false
 			f.pending.Add(v)
 		}
 	}
