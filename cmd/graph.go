@@ -93,13 +93,12 @@ func (l *loader) groups(output binder) []flagGroup {
 func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Graph) error) (err error) {
 	call.locate(&l.source)
 	l.source.SignedWeights = true // only a job can tell whether they are an error
-	run := shortage.Run{Source: l.source, Spill: l.limits.Spill, WorkDir: l.limits.WorkDir}
-	process, err := memory.Guard(l.limits.Memory)
+	process, err := memory.GuardAtLeast(l.limits.Memory)
 	if err != nil {
-		return run.Explain(ctx, err)
+		return err
 	}
 	defer process.Close()
-	run.Process = process
+	run := shortage.Run{Spill: l.limits.Spill, Process: process}
 	scratch := outofcore.NewDir(l.limits.WorkDir)
 	defer func() { err = errors.Join(err, scratch.Close()) }()
 	if err := scratch.Check(); err != nil {
@@ -114,9 +113,12 @@ func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Gra
 		Memory: process.Account, Scratch: scratch, Spill: l.limits.Spill, Log: call.Log,
 	})
 	if err != nil {
-		return run.Explain(ctx, err)
+		return run.Explain(err)
 	}
 	defer g.Close()
 	run.Graph = g
-	return run.Explain(ctx, use(g))
+	if err = process.Refusal(); err == nil {
+		err = use(g)
+	}
+	return run.Explain(err)
 }

@@ -138,6 +138,9 @@ func (j *job) compute(ctx context.Context, with resources, input tasks.Input) er
 	}()
 	for {
 		layout, plan, err := j.place(ctx, with.workers, input)
+		if refusal := with.process.Refusal(); refusal != nil {
+			return cmp.Or(err, refusal)
+		}
 		// A first plan that failed may have drained a pipe.
 		if errors.Is(err, ErrMemory) && layout.Groups != nil && (j.state != nil || len(j.info.Files) == 0) {
 			if err := j.remedy(ctx, with, layout, err); err != nil {
@@ -200,7 +203,7 @@ func (j *job) adopt(with resources, input tasks.Input, layout placement.Layout, 
 		request: &j.request, info: j.info, graph: input.Graph, memory: input.Memory, scratch: with.scratch, recorder: j.recorder,
 	}
 	err := j.state.open(plan, layout, input.Sources, with.workers.broker())
-	j.use.sources, j.use.split = int64(len(j.state.sources)), j.state.work.Split
+	j.use.split = j.state.work.Split
 	return err
 }
 

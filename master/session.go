@@ -111,17 +111,24 @@ func Open(ctx context.Context, config Config) (*Session, error) {
 func open(ctx context.Context, config Config, first *memoryUse) (*Session, error) {
 	s := &Session{config: config, turn: make(chan struct{}, 1)}
 	err := parallel.Guard(func() error { return s.load(ctx) })
+	if err == nil && (first == nil || config.remote()) { // else the job's plan will tell more
+		err = s.process.Refusal()
+	}
 	if err == nil {
 		return s, nil
 	}
-	err = explainShortage(ctx, err, &s.config, s.process, first)
+	var g *graph.Graph
+	if s.graphs != nil {
+		g = s.graphs.base.Graph
+	}
+	err = explainShortage(err, g, &s.config, s.process, first)
 	_ = s.Close() // the first error says more
 	return nil, cmp.Or(context.Cause(ctx), err)
 }
 
 func (s *Session) load(ctx context.Context) (err error) {
 	c := &s.config
-	if s.process, err = memory.Guard(c.Memory); err != nil {
+	if s.process, err = memory.GuardAtLeast(c.Memory); err != nil {
 		return err
 	}
 	s.scratch = outofcore.NewDir(c.WorkDir)
@@ -173,7 +180,7 @@ func (s *Session) Run(ctx context.Context, request Request) (*Report, error) {
 func (s *Session) run(ctx context.Context, j *job) (*Report, error) {
 	report, err := j.run(ctx, resources{process: s.process, scratch: s.scratch, graphs: s.graphs, workers: s.workers})
 	if err != nil {
-		return nil, cmp.Or(context.Cause(ctx), explainShortage(ctx, err, &s.config, s.process, &j.use))
+		return nil, cmp.Or(context.Cause(ctx), explainShortage(err, j.use.graph, &s.config, s.process, &j.use))
 	}
 	return report, nil
 }

@@ -3,7 +3,6 @@ package master
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -45,7 +44,9 @@ func (u *memoryUse) planned(layout placement.Layout, plan *tasks.Plan) {
 	if u.plan == nil && !layout.Replicated() && !layout.Streamed {
 		u.resident = plan.Footprint
 	}
-	u.layout, u.plan = layout, plan
+	if u.layout, u.plan = layout, plan; plan.Queries != nil || plan.Sources != nil {
+		u.sources = int64(max(len(plan.Queries), len(plan.Sources)))
+	}
 }
 
 func (u *memoryUse) failed(err error) {
@@ -65,18 +66,18 @@ func (u *memoryUse) ofWorkers(config *Config, size census.Graph) int64 {
 	return least
 }
 
-// explainShortage restates a shortage as the cap that would do. The process is
-// nil if the guard refused, and the use nil for a session that has no job yet.
-func explainShortage(ctx context.Context, err error, config *Config, process *memory.Process, use *memoryUse) error {
-	run := shortage.Run{Source: config.Graph, Spill: config.Spill, WorkDir: config.WorkDir, Process: process}
+// explainShortage restates a shortage as the cap that would do. The graph is nil
+// if it has not loaded, and the use nil for a session that has no job yet.
+func explainShortage(err error, g *graph.Graph, config *Config, process *memory.Process, use *memoryUse) error {
+	run := shortage.Run{Spill: config.Spill, Process: process, Graph: g}
 	if _, liftable := shortage.Liftable(err); use == nil || !liftable {
-		return run.Explain(ctx, err)
+		return run.Explain(err)
 	}
 	silent := use.footprint() == tasks.Footprint{}
 	if use.failed(err); !silent {
 		err = use.closest
 	}
-	if run.Graph = use.graph; schedule.Given(use.request.Job.Batches) && use.plan != nil && !use.layout.Replicated() {
+	if schedule.Given(use.request.Job.Batches) && use.plan != nil && !use.layout.Replicated() {
 		run.Instead = "use --batches auto"
 	}
 	worker, reported := errors.AsType[*cluster.WorkerError](err)
@@ -97,7 +98,7 @@ func explainShortage(ctx context.Context, err error, config *Config, process *me
 		}
 		return census.Padded(use.ofMaster(size)) + use.ofWorkers(config, size)
 	}
-	return run.Explain(ctx, err)
+	return run.Explain(err)
 }
 
 func (u *memoryUse) footprint() tasks.Footprint {

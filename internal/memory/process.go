@@ -19,6 +19,8 @@ const (
 	// Away from the cap, collections are forced no more often than this.
 	reviewPeriod = time.Second
 	leastAccount = 8 << 20
+	// A run with so small an account has few frames, and leaves less garbage.
+	leastUncounted = 13 << 20
 	// Resident memory at the start differs from run to run by less than this.
 	startNoise = 2 << 20
 )
@@ -30,6 +32,7 @@ type Process struct {
 	Account *Account
 	Cap     int64
 
+	asked   int64 // the cap that was asked for
 	atStart int64 // resident memory
 	full    int64 // the account's limit while the rest keeps to its part
 	// An untouched ballast spaces out the collections that NATS's short-lived
@@ -41,6 +44,20 @@ type Process struct {
 // Guard starts to watch the process. A limit of 0 means 80% of
 // [machine.Memory]. A [LimitError] names a limit that Guard would take.
 func Guard(limit int64) (*Process, error) {
+	p, err := GuardAtLeast(limit)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.Refusal(); err != nil {
+		p.Close()
+		return nil, err
+	}
+	return p, nil
+}
+
+// GuardAtLeast is [Guard], but raises a limit that is too low for any work. The
+// caller may then find out what its work needs, and must end with [Process.Refusal].
+func GuardAtLeast(limit int64) (*Process, error) {
 	if limit == 0 {
 		total, err := machine.Memory()
 		if err != nil {
@@ -52,23 +69,32 @@ func Guard(limit int64) (*Process, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot measure this process's memory: %w", err)
 	}
-	p := &Process{Cap: limit, atStart: resident, stop: make(chan struct{}), stopped: make(chan struct{})}
-	if p.full = limit - resident - uncounted - 2*ballastFor(limit); p.full < leastAccount {
-		return nil, &LimitError{Need: p.CapFor(leastAccount), Limit: limit}
+	p := &Process{
+		Cap: max(limit, resident+leastUncounted+leastAccount), asked: limit, atStart: resident,
+		stop: make(chan struct{}), stopped: make(chan struct{}),
 	}
-	p.Account, p.ballast = NewAccount(p.full), make([]byte, ballastFor(limit))
+	p.full = max(p.Cap-resident-uncounted-2*ballastFor(p.Cap), leastAccount)
+	p.Account, p.ballast = NewAccount(p.full), make([]byte, ballastFor(p.Cap))
 	go p.watch()
 	return p, nil
+}
+
+// Asked returns the cap that was asked for, which is below Cap if it was refused.
+func (p *Process) Asked() int64 { return p.asked }
+
+// Refusal returns a [LimitError] if the cap that was asked for is too low for any work.
+func (p *Process) Refusal() error {
+	if p.asked == p.Cap {
+		return nil
+	}
+	return &LimitError{Need: p.Cap + startNoise, Limit: p.asked}
 }
 
 func ballastFor(limit int64) int64 { return min(limit/128, 8<<20) }
 
 // CapFor returns the cap under which another run's account would get so many bytes.
 func (p *Process) CapFor(counted int64) int64 {
-	withheld := int64(0)
-	if p.Account != nil {
-		withheld = p.full - p.Account.Usage().Limit
-	}
+	withheld := p.full - p.Account.Usage().Limit
 	return CapBeside(p.atStart+uncounted+withheld, counted)
 }
 

@@ -8,7 +8,6 @@ package shortage
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -69,12 +68,9 @@ func enough(estimate, known int64) int64 {
 
 // A Run is a command that reads a graph in this process.
 type Run struct {
-	Source  graph.Source
 	Spill   outofcore.Policy
-	WorkDir string
-	// Process is nil if the guard refused the cap, and Graph until it has loaded.
 	Process *memory.Process
-	Graph   *graph.Graph
+	Graph   *graph.Graph // nil until it has loaded
 	// Rest estimates the counted bytes of what follows loading, beside the ids
 	// and with a margin.
 	Rest func(census.Graph) int64
@@ -101,13 +97,13 @@ func Measure(g *graph.Graph) census.Graph {
 }
 
 // Explain restates a shortage as an [Error], and returns any other error as it is.
-func (r Run) Explain(ctx context.Context, err error) error {
+func (r Run) Explain(err error) error {
 	lack, ok := Liftable(err)
 	switch {
 	case !ok:
 		return err
-	case r.Process == nil:
-		return r.explainRefusal(ctx, lack)
+	case r.Graph != nil && lack.Limit == r.Process.Asked(): // the guard's refusal
+		return r.advise(Measure(r.Graph), 0, 0)
 	case r.Graph != nil:
 		return r.advise(Measure(r.Graph), 0, r.Process.Account.Usage().Limit+r.missing(lack))
 	}
@@ -133,34 +129,12 @@ func (r Run) OfWorker(w Worker, lack *memory.LimitError, estimate int64) error {
 	return &Error{Worker: w.Name, Need: memory.CapBeside(w.Cap-w.Budget, counted), Cap: w.Cap, Instead: r.instead("add workers")}
 }
 
-// explainRefusal reads the graph in the least memory that there can be, so
-// that the amount named is the whole need and not only the guard's.
-func (r Run) explainRefusal(ctx context.Context, refusal *memory.LimitError) (err error) {
-	if r.Process, err = memory.Guard(refusal.Need); err != nil {
-		return &Error{Need: refusal.Need, Cap: refusal.Limit, Partial: true}
-	}
-	defer r.Process.Close()
-	scratch := outofcore.NewDir(r.WorkDir)
-	defer func() { _ = scratch.Close() }() // a later job sweeps what is left
-	g, err := graph.Load(ctx, r.Source, graph.Resources{Memory: r.Process.Account, Scratch: scratch, Spill: r.Spill})
-	if err == nil {
-		err = r.advise(Measure(g), r.Process.Account.Usage().Peak*4/5, 0)
-		g.Close()
-	} else {
-		err = r.Explain(ctx, err)
-	}
-	if told, ok := errors.AsType[*Error](err); ok {
-		told.Cap = refusal.Limit
-	}
-	return err
-}
-
 func (r Run) advise(size census.Graph, loading, known int64) error {
 	estimate := census.Padded(loading)
 	if r.Rest != nil {
 		estimate = max(estimate, census.Padded(size.IDBytes)+r.Rest(size))
 	}
-	return &Error{Need: r.Process.CapFor(enough(estimate, known)), Cap: r.Process.Cap, Instead: r.instead(), Partial: size.Partial}
+	return &Error{Need: r.Process.CapFor(enough(estimate, known)), Cap: r.Process.Asked(), Instead: r.instead(), Partial: size.Partial}
 }
 
 func (r Run) instead(remedies ...string) string {
