@@ -20,7 +20,7 @@ const (
 	// Every thread lists the sources in flight, and most kernels keep a little for each.
 	bytesPerSource = 24
 	// Results that wait for later slices are packed to about this share.
-	packedShare = 0.2
+	packedShare = 0.45
 )
 
 // defaultFootprint is what [tasks.Footprint] promises a task that gives none.
@@ -107,12 +107,13 @@ func (w Workload) replicated(threads int, streamed bool) float64 {
 	if w.WholeGraph {
 		threads = 1
 	}
+	kernels := float64(min(int64(threads), w.InFlight)) // a thread without a source has none
 	edges := float64(g.EdgeBytes())
 	kernel := f.Kernel + f.Vertex*float64(g.Vertices) + logBytes + link.MaxFrame
 	if streamed {
 		edges, kernel = 0, kernel+w.blockBytes(1)+w.hubBytes()
 	}
-	running := edges + f.Arc*float64(g.Arcs) + 2*float64(w.SpecBytes) + float64(threads)*kernel + w.residual()
+	running := edges + f.Arc*float64(g.Arcs) + 2*float64(w.SpecBytes) + kernels*kernel + w.residual()
 	if !w.Local {
 		// The edges arrive in a log, and a hub's are gathered in a buffer that doubles.
 		running = max(running, 2.5*edges+4*w.hubBytes())

@@ -23,7 +23,7 @@ func (p planner) footprint(m method) (f tasks.Footprint) {
 	if p.query.NeedsTrees() {
 		const node = 24
 		tree := listSlack * (node + 8) * min(4*reached, vertices)
-		f.Vertex, f.Source, f.Stored = f.Vertex+tree/vertices, f.Source+tree, f.Stored+node*offered
+		f.Vertex, f.Source, f.Stored = f.Vertex+tree/vertices, f.Source+tree, f.Stored+node*p.arcs*(1-1/float64(max(p.in.Workers, 1)))
 	}
 	return f
 }
