@@ -184,7 +184,6 @@ func TestThirtyTwoWorkers(t *testing.T) {
 }
 
 func TestAShortWorkerIsToldACapThatWorks(t *testing.T) {
-	t.Parallel()
 	allAtOnce := job{"ppr --undirected --walks 1024 --restart 0.8 --sample 4000 --top 1", "--partition hash --batches 1 --spill off"}
 	c := newCluster(t).withGraph(12_000).withBroker().withWorkers(2, "--memory 64MiB --threads 1")
 	r := c.run(allAtOnce, "--workers 2")
