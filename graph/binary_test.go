@@ -184,7 +184,7 @@ func soundArrow(tb testing.TB) (file, stream string) {
 func TestArrow(t *testing.T) {
 	file, stream := soundArrow(t)
 	old := string(read(t, "testdata/old.feather"))
-	whole, deep := arrow.PrimitiveTypes.Int64, arrow.DataType(arrow.PrimitiveTypes.Int64)
+	whole, deep := arrow.PrimitiveTypes.Int64, arrow.PrimitiveTypes.Int64
 	for range 40 {
 		deep = arrow.ListOf(deep)
 	}

@@ -25,7 +25,7 @@ func (t *tape) endRecord() error {
 	}
 	data := t.buffer
 	if t.size, t.buffer = t.size+int64(len(data)), data[:0]; t.full != nil {
-		return nil
+		return nil //nolint:nilerr // it is reported once the whole file is counted
 	}
 	block, err := t.log.Append(data)
 	if t.blocks = append(t.blocks, block); errors.Is(err, memory.ErrLimit) {

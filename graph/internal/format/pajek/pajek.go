@@ -136,9 +136,10 @@ func (r *reader) startNetwork(rest []byte) error {
 }
 
 func (r *reader) startEdges(section func(first, rest []byte) error) error {
-	if r.networks == 0 {
+	switch r.networks {
+	case 0:
 		return r.row.Errorf(`edges come before a line "*Vertices COUNT"`)
-	} else if r.networks == 1 {
+	case 1:
 		r.section, r.hasEdges = section, true
 	}
 	return nil

@@ -27,7 +27,7 @@ func newDecoder(encoding spec.Encoding, l *leaf, data []byte, d *dictionary) dec
 		return &runs{data: data, width: 1}
 	case encoding == spec.Plain:
 		return &plain{leaf: l, data: data}
-	case encoding == spec.PlainDictionary || encoding == spec.RLEDictionary:
+	case encoding == spec.PlainDictionary || encoding == spec.RLEDictionary: //nolint:staticcheck // files still have the older name
 		if len(data) == 0 || data[0] > 32 {
 			return &indexed{dictionary: d}
 		}

@@ -126,7 +126,7 @@ func (b *workbook) appendValue(text []byte, c markup.Element, value []byte) (_ [
 		return text, false, false
 	case style >= 0 && style < len(b.dateStyle) && b.dateStyle[style] && number >= 0 && number < 3e6:
 		return b.appendDate(text, number), false, true
-	case bytes.IndexAny(value, ".eE") < 0: // some writers keep more digits than a float has
+	case !bytes.ContainsAny(value, ".eE"): // some writers keep more digits than a float has
 		return append(text, value...), true, true
 	case number == math.Trunc(number) && math.Abs(number) < 1e15:
 		return strconv.AppendInt(text, int64(number), 10), true, true
