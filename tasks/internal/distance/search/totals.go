@@ -53,7 +53,8 @@ const (
 // Its sums are exact, so that they depend neither on the order of the vertices
 // nor on how workers share them. Each is high+low, where low collects what high
 // rounds away. What low rounds away in turn goes out as a row of its own, and
-// the engine adds up all rows exactly.
+// the engine adds up all rows exactly. Unlike a [compensated.Exact], that takes
+// no loop for each vertex.
 type summary struct{ high, low [4]float64 }
 
 // AddTotals reports all distances of a source at once.
