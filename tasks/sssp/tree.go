@@ -114,14 +114,16 @@ func (t *tree) sortByDistance(indexes []uint32) {
 
 // routeTo returns the nodes from the source to a node, in travel order.
 func (t *tree) routeTo(index uint32) ([]uint32, error) {
-	route := append(t.route[:0], index)
-	for found := true; t.nodes[index].previous != search.NoVertex; route = append(route, index) {
-		if index, found = t.find(t.nodes[index].previous); !found || len(route) == len(t.nodes) {
+	t.route = append(t.route[:0], index)
+	for t.nodes[index].previous != search.NoVertex {
+		var found bool
+		if index, found = t.find(t.nodes[index].previous); !found || len(t.route) == len(t.nodes) {
 			return nil, errBadRows
 		}
+		t.route = append(t.route, index)
 	}
-	slices.Reverse(route)
-	return route, nil
+	slices.Reverse(t.route)
+	return t.route, nil
 }
 
 // withAncestors returns some nodes and all on the way to them. Seen must be

@@ -36,6 +36,8 @@ func TestReducedResultsSurviveFaults(t *testing.T) {
 		"precise":     {"ppr --undirected --method precise --sample 64", replicate},
 		"recommend":   {"recommend --sample 64 --holdout 0.1", hash},
 		"pairs":       {"sssp --undirected --pairs " + pairsPath, hash},
+		"routes":      {"sssp --undirected --routes --pairs " + pairsPath, replicate},
+		"top routes":  {"sssp --undirected --sample 64 --top 6 --routes", hash},
 	}, func(t *testing.T, j job) {
 		c := newCluster(t).withBroker().withWorkers(3)
 		r := c.run(j, "--workers 3 --checkpoint saved")
