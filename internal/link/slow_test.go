@@ -65,6 +65,7 @@ func TestASlowLinkIsNotDead(t *testing.T) {
 		url, slow := slowServer(t)
 		sizes := Sizes{Frame: MaxFrame, Window: 2 << 20}
 		ctx, fail := context.WithCancelCause(t.Context())
+		t.Cleanup(func() { fail(nil) })
 		ends := make([]*Endpoint, c.workers+1)
 		for self := range ends {
 			through := url

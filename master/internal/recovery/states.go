@@ -100,7 +100,7 @@ func (s *States) Save(ctx context.Context, workers Workers, from, to, grain int)
 	if err != nil {
 		return s.failure(workers, err)
 	}
-	s.saved.States, s.saved.Grain = append(kept, next), grain
+	s.saved.States, s.saved.Grain = append(s.saved.States, next), grain
 	// The one before the newest stays, for a journal whose last mark is torn.
 	if s.wholeGraph && len(kept) > 1 {
 		s.saved.States = s.saved.States[1:]
