@@ -16,12 +16,13 @@ import (
 // negative weights or lacks two sides, and as asks otherwise. The other fields of
 // as are ignored, and nothing is logged.
 func (g *Graph) Derive(ctx context.Context, as Source, resources Resources) (*Graph, error) {
+	changes := as.Undirected && g.Directed || as.Unweighted && g.about.Weighted
 	switch {
 	case as.Bipartite && !g.about.Bipartite:
 		return nil, fault.Inputf("%s was loaded without --bipartite, which cannot be added now", g.about.Name)
 	case !as.Unweighted && !as.SignedWeights && g.about.MinWeight < 0:
 		return nil, negativeWeights(g.about.Name, g.about.MinWeight)
-	case !(as.Undirected && g.Directed || as.Unweighted && g.about.Weighted):
+	case !changes:
 		return g, nil
 	}
 	l := newLoader(Source{Undirected: as.Undirected, Unweighted: as.Unweighted, Multigraph: g.multigraph}, resources)

@@ -138,3 +138,26 @@ func FuzzSideFiles(f *testing.F) {
 		}
 	})
 }
+
+// Random bytes seldom make a table, so here each byte picks a cell.
+func FuzzTables(f *testing.F) {
+	cells := []string{"0", "1", "", "a", "b", "2", "3", "x", "-1", "0.5", "id", "u", "v", "directed", "cost", "reverse_cost", "oneway", "relation", "index", `"a"`, "#a", "X1"}
+	flags := []string{"", "", "--format matrix", "--format matrix --header", "--format sif", "--bipartite", "--undirected --unweighted", "--no-header"}
+	f.Add([]byte{2, 3, 4, 3, 0, 1, 4, 1, 0}, uint8(2), uint8(0))
+	f.Add([]byte{10, 11, 12, 14, 15, 1, 3, 4, 8, 5}, uint8(4), uint8(8))
+	f.Fuzz(func(t *testing.T, picks []byte, width, style uint8) {
+		var content string
+		for row := range slices.Chunk(picks, int(width%6)+1) {
+			var fields []string
+			for _, pick := range row {
+				fields = append(fields, cells[int(pick)%len(cells)])
+			}
+			content += strings.Join(fields, []string{",", " ", "\t", "::"}[style/8%4]) + "\n"
+		}
+		source := sourceOf(t, "g", flags[style%8])
+		source.Reader, source.Ratings = strings.NewReader(content), style >= 224
+		if _, _, err := load(t, source, graph.Resources{}); err != nil && !errors.Is(err, fault.ErrInput) {
+			t.Errorf("%q: %v", content, err)
+		}
+	})
+}

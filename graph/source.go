@@ -79,7 +79,7 @@ func (s *Source) Flags(set *flag.FlagSet) {
 func (s *Source) setDelimiter(value string) error {
 	value = strings.NewReplacer("tab", "\t", `\t`, "\t", "space", " ", "::", string([]byte{text.DoubleColon})).Replace(value)
 	if len(value) != 1 || value[0] == 0 {
-		return errors.New("want one character, tab, space or ::")
+		return errors.New("want one character, ::, tab or space")
 	}
 	s.Delimiter = value[0]
 	return nil

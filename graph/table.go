@@ -85,7 +85,7 @@ func (g *Graph) ScanTable(ctx context.Context, path string, columns []string, re
 		}
 		return scanner.Err()
 	})
-	if err = stream.Conclude(err); err == nil {
+	if err = stream.Conclude(err); err == nil && len(columns) > 0 {
 		doubts.Warn(stream, columns[min(required, len(columns)-1)])
 	}
 	return err

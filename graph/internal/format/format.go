@@ -17,7 +17,7 @@ type Kind int
 const (
 	// Lines are decoded, and stand at the first line below any comments.
 	Lines Kind = iota
-	// A Stream is decoded text whose line ends mean nothing. It comes from [text.Stream.Reader].
+	// Stream is decoded text whose line ends mean nothing. It comes from [text.Stream.Reader].
 	Stream
 	// Binary content is only decompressed.
 	Binary

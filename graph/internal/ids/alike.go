@@ -26,7 +26,7 @@ func Plain(id []byte) []byte {
 	if whole, ok := bytes.CutSuffix(id, []byte(".0")); ok {
 		return whole
 	}
-	if len(id) == 0 || id[len(id)-1]-'0' > 9 || !Exponential(id) && !bytes.HasSuffix(id, []byte("00")) || bytes.IndexAny(id, ".+") < 0 {
+	if len(id) == 0 || id[len(id)-1]-'0' > 9 || !Exponential(id) && !bytes.HasSuffix(id, []byte("00")) || !bytes.ContainsAny(id, ".+") {
 		return id
 	}
 	if whole, fraction, _ := bytes.Cut(id, []byte(".")); isInteger(whole) && len(fraction) != 3 && len(bytes.Trim(fraction, "0")) == 0 {

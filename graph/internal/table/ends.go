@@ -82,7 +82,7 @@ func plainestPair(sources, targets []*column) (source, target *column, ok bool) 
 // narrow returns the two of three or more candidates that are the ends, or all
 // of them if nothing speaks clearly against the first two.
 func (c *chooser) narrow(ends []*column) []*column {
-	for _, rule := range []func([]*column) []*column{namedPair, c.afterRowKey, c.aroundRelation, c.laterPair} {
+	for _, rule := range []func([]*column) []*column{namedPair, c.afterRowKey, c.afterRowNumber, c.aroundRelation, c.laterPair} {
 		if pair := rule(ends); pair != nil {
 			c.explained = without(ends[:max(slices.Index(ends, pair[0]), slices.Index(ends, pair[1]))], pair...)
 			return pair
@@ -104,27 +104,38 @@ func namedPair(ends []*column) []*column {
 	return nil
 }
 
-// afterRowKey returns the ends of a table whose first column numbers or names its rows.
+// afterRowKey returns the ends of a table whose first column is named as the key of its rows.
 func (c *chooser) afterRowKey(ends []*column) []*column {
 	key, rest := ends[0], ends[1:]
-	if !key.unique() && !(namesEdgeKey(key.name) && NamesKey(key.name)) || key.textual() && overlap(key, rest[0]) > 0 {
+	ofEdge := namesEdgeKey(key.name)
+	isKey := ofEdge && NamesKey(key.name) || (ofEdge || namesRowKey(key.name)) && key.unique()
+	if !isKey || key.textual() && overlap(key, rest[0]) > 0 {
 		return nil
 	}
-	pair, ofEdge := pairIn(rest), namesEdgeKey(key.name)
+	pair := pairIn(rest)
 	switch {
-	case ofEdge || namesRowKey(key.name):
-		if pair == nil && (ofEdge && len(rest) == 2 && rest[1].couldBeEnd() || slices.Equal(filter(rest, refersToVertices), rest[:2])) {
-			return rest[:2]
-		}
-		if pair == nil && ofEdge {
-			c.sink.Warnf("Column %s of %s looks like the id of an edge, but was read as its source, since no two others are clearly its ends; --columns SRC,DST[,WEIGHT] picks them.", key, c.file)
-		}
-		return pair
-	case !key.countsUp(2) || Mentions(key.name, kindWords) || pair == nil || pair[0] != rest[0]:
+	case pair != nil:
+	case ofEdge && len(rest) == 2 && rest[1].couldBeEnd(), slices.Equal(filter(rest, refersToVertices), rest[:2]):
+		return rest[:2]
+	case ofEdge:
+		c.sink.Warnf("Column %s of %s looks like the id of an edge, but was read as its source, since no two others are clearly its ends; --columns SRC,DST[,WEIGHT] picks them.", key, c.file)
+	}
+	return pair
+}
+
+// afterRowNumber returns the ends of a table whose first column counts up, whatever its name.
+func (c *chooser) afterRowNumber(ends []*column) []*column {
+	number, rest := ends[0], ends[1:]
+	if !number.countsUp(2) || Mentions(number.name, kindWords) || number.textual() && overlap(number, rest[0]) > 0 {
+		return nil
+	}
+	switch pair := pairIn(rest); {
+	case pair == nil || pair[0] != rest[0]:
 	case Twins(pair[0].name, pair[1].name) || pair[0].textual():
 		return pair
-	case key.countsUp(tellingRows) && !rest[0].unique() && pair[1] == rest[1] && loops(pair[0], pair[1]) == 0 && !Mentions(pair[1].name, ratingWords):
-		c.sink.Warnf("Column %s of %s counts up like a row number, but was read as the source; --columns %s,%s reads the next two as the ends.", key, c.file, pair[0], pair[1])
+	// A tree's children count up too, beside their parents and some small weights.
+	case number.countsUp(tellingRows) && !pair[0].unique() && pair[1] == rest[1] && loops(pair[0], pair[1]) == 0 && !Mentions(pair[1].name, ratingWords):
+		c.sink.Warnf("Column %s of %s counts up like a row number, but was read as the source; --columns %s,%s reads the next two as the ends.", number, c.file, pair[0], pair[1])
 	}
 	return nil
 }

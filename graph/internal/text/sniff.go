@@ -119,19 +119,7 @@ func (s *Stream) guessDelimiter(sample []byte, braces bool) byte {
 		}
 		sample = plain
 	}
-	best, bestWidth, bestCount := byte(Spaces), 0, 0
-	for _, delimiter := range []byte{'\t', ';', '|', ','} {
-		if bytes.IndexByte(sample, delimiter) >= 0 {
-			rows := s.rows(sample, Dialect{Delimiter: delimiter})
-			width, count := usualWidth(rows)
-			if count > 0 && len(rows[0].Cells) > 2 && !slices.ContainsFunc(rows, func(row Row) bool { return row.Width != rows[0].Width }) {
-				count = len(rows) // though their last cells may be empty
-			}
-			if count > bestCount {
-				best, bestWidth, bestCount = delimiter, width, count
-			}
-		}
-	}
+	best, bestWidth, bestCount := s.bestPunctuation(sample)
 	spaced := s.rows(sample, Dialect{Delimiter: Spaces})
 	width, count := usualWidth(spaced)
 	if bytes.Contains(sample, []byte("::")) && 2*max(count, bestCount) <= len(spaced) {
@@ -156,6 +144,25 @@ func (s *Stream) guessDelimiter(sample []byte, braces bool) byte {
 		return Spaces
 	}
 	return best
+}
+
+// bestPunctuation returns the likeliest delimiter other than spaces, and its usualWidth. It is Spaces if there is none.
+func (s *Stream) bestPunctuation(sample []byte) (best byte, bestWidth, bestCount int) {
+	best = Spaces
+	for _, delimiter := range []byte{'\t', ';', '|', ','} {
+		if bytes.IndexByte(sample, delimiter) < 0 {
+			continue
+		}
+		rows := s.rows(sample, Dialect{Delimiter: delimiter})
+		width, count := usualWidth(rows)
+		if count > 0 && len(rows[0].Cells) > 2 && !slices.ContainsFunc(rows, func(row Row) bool { return row.Width != rows[0].Width }) {
+			count = len(rows) // though their last cells may be empty
+		}
+		if count > bestCount {
+			best, bestWidth, bestCount = delimiter, width, count
+		}
+	}
+	return best, bestWidth, bestCount
 }
 
 // spacedNumbers reports whether a row split at spaces is all numbers, or two ids and a number.

@@ -45,15 +45,8 @@ func (r *reader) read(ctx context.Context, in *format.Input, sink *format.Sink) 
 		return err
 	}
 	if r.layout == nil && in.Parts == 1 && sink.Format == "" && len(sink.Columns) == 0 && !declared.konect && declared.line == 0 {
-		whole := in.Exhausts(rows)
-		below := rows[matrix.Titles(rows, whole):]
-		switch verdict := matrix.Judge(below, whole); {
-		case verdict == matrix.Yes && !sink.NoHeader:
-			return matrix.Read(ctx, in, sink, below)
-		case verdict == matrix.Maybe && len(rows[0].Cells) > 3 && !slices.ContainsFunc(rows[0].Cells, table.IsWord) && !sink.Ratings:
-			return fault.Inputf("%s is a square of numbers; --format matrix reads it as an adjacency matrix, and --columns SRC,DST[,WEIGHT] as a list of edges", in.Name)
-		case verdict == matrix.Maybe:
-			sink.Warnf("%s was read as a list of edges, but could be an adjacency matrix; --format matrix reads it as one, and --format edges confirms the list.", in.Name)
+		if done, err := readIfMatrix(ctx, in, sink, rows); done {
+			return err
 		}
 	}
 	header, rows, err := r.skipHeader(in, rows)
@@ -81,6 +74,22 @@ func (r *reader) read(ctx context.Context, in *format.Input, sink *format.Sink) 
 		sink.AfterBuild(func(g *format.Graph) { r.checkSizeLine(g, in.Name, rows[0], found) })
 	}
 	return r.checkCount(in, declared, found)
+}
+
+// readIfMatrix reads a table that is clearly an adjacency matrix, and names the doubt about one that may be.
+func readIfMatrix(ctx context.Context, in *format.Input, sink *format.Sink, rows []text.Row) (done bool, err error) {
+	whole := in.Exhausts(rows)
+	below := rows[matrix.Titles(rows, whole):]
+	switch verdict := matrix.Judge(below, whole); {
+	case verdict == matrix.Yes && !sink.NoHeader:
+		return true, matrix.Read(ctx, in, sink, below)
+	case verdict != matrix.Maybe:
+	case len(rows[0].Cells) > 3 && !slices.ContainsFunc(rows[0].Cells, table.IsWord) && !sink.Ratings:
+		return true, fault.Inputf("%s is a square of numbers; --format matrix reads it as an adjacency matrix, and --columns SRC,DST[,WEIGHT] as a list of edges", in.Name)
+	default:
+		sink.Warnf("%s was read as a list of edges, but could be an adjacency matrix; --format matrix reads it as one, and --format edges confirms the list.", in.Name)
+	}
+	return false, nil
 }
 
 // readRowless reads on in a part whose sample shows no row, which may be because the first is faulty.

@@ -99,10 +99,7 @@ func (r *reader) commentedHeader(in *format.Input, rows []text.Row) []string {
 	}
 	// Prose follows its marker after a space, and can have any number of words.
 	attached := len(last.Text) > 1 && !strings.ContainsAny(last.Text[1:2], "#% \t")
-	twins := slices.ContainsFunc([]int{0, 1}, func(i int) bool { return i+1 < len(cells) && table.Twins(cells[i], cells[i+1]) })
-	head := text.Row{Cells: cells}
-	names := !slices.ContainsFunc(cells, text.IsNumber) && !table.Recurs(head, rows) &&
-		(table.LooksLikeHeader(slices.Concat([]text.Row{head}, rows), nil) && (attached || twins || in.Dialect.Delimiter != text.Spaces) || twins && len(cells) > 2)
+	names := namesColumns(cells, rows, attached || in.Dialect.Delimiter != text.Spaces)
 	switch {
 	case names && len(r.sink.Columns) == 0 && (len(cells) > 3 || len(cells) == 3 && !r.sink.Bipartite && (attached || table.NamesKey(cells[0]) || table.NamesKey(cells[2]))):
 		return cells
@@ -110,6 +107,16 @@ func (r *reader) commentedHeader(in *format.Input, rows []text.Row) []string {
 		in.WarnOfComment(last.Line, text.Quote(last.Text))
 	}
 	return nil
+}
+
+// namesColumns judges the cells of a comment above some rows. tabular says that it is not laid out like prose.
+func namesColumns(cells []string, rows []text.Row, tabular bool) bool {
+	head := text.Row{Cells: cells}
+	if slices.ContainsFunc(cells, text.IsNumber) || table.Recurs(head, rows) {
+		return false
+	}
+	twins := slices.ContainsFunc([]int{0, 1}, func(i int) bool { return i+1 < len(cells) && table.Twins(cells[i], cells[i+1]) })
+	return twins && len(cells) > 2 || (tabular || twins) && table.LooksLikeHeader(slices.Concat([]text.Row{head}, rows), nil)
 }
 
 // checkSizeLine looks at a first row of numbers that may be the counts of vertices and edges.

@@ -199,25 +199,3 @@ func (r *reader) finish(in *format.Input) error {
 func isTotal(label string) bool {
 	return slices.Contains([]string{"total", "totals", "grand total", "sum", "all"}, strings.ToLower(label))
 }
-
-// A marking is what a cell says without being a finite number.
-type marking int
-
-const (
-	other marking = iota
-	absent
-	present
-)
-
-func mark(cell []byte) marking {
-	if len(cell) > len("infinity") || len(cell) > 0 && cell[0]-'0' <= 9 {
-		return other
-	}
-	switch strings.ToLower(string(cell)) {
-	case "", "-", "na", "nan", "inf", "infinity", "∞", "false":
-		return absent
-	case "true", "x":
-		return present
-	}
-	return other
-}
