@@ -79,7 +79,7 @@ func TestRandomJobsMatchTheDefinition(t *testing.T) {
 		task := budgeted{&Task{Edges: rng.IntN(3) == 0}, []int64{0, 0, 1, 12000}[rng.IntN(4)]}
 		job, sources := enginetest.Vary(rng, configs.Job{}), everyVertex(vertices)
 		if rng.IntN(2) == 0 {
-			job.Partition = configs.Replicate
+			job.Partition, job.GroupSize = configs.Replicate, 0
 		}
 		if rng.IntN(3) == 0 || task.budget == 1 && job.Partition == configs.Hash {
 			for range 1 + rng.IntN(20) {
@@ -223,6 +223,23 @@ func TestADryRunForecastsTheFinalRows(t *testing.T) {
 		_, report := enginetest.Run(t, &Task{Top: top}, g, configs.Job{DryRun: true, Workers: 1})
 		if f := report.Forecast; f.Rows != want || f.OutputBytes > 25*(want+1) {
 			t.Errorf("--top %d: %d rows in %d bytes, want %d rows", top, f.Rows, f.OutputBytes, want)
+		}
+	}
+}
+
+func TestTheProbePicksTheMethod(t *testing.T) {
+	var social, roads strings.Builder
+	if err := errors.Join(generate.PowerLaw(&social, 500, 2000, 2.5, generate.None, 1), generate.Grid(&roads, 4, 300, generate.None, 1)); err != nil {
+		t.Fatal(err)
+	}
+	for v := 1000; v < 2000; v += 2 { // lone edges, which are most of the sources and none of the work
+		fmt.Fprintln(&social, v, v+1)
+	}
+	for want, text := range map[string]string{"lanes": social.String(), "single": roads.String()} {
+		g := enginetest.Graph{Text: text}
+		g.Undirected = true
+		if _, report := enginetest.Run(t, New(), g, configs.Job{Sample: 90}); report.Method != want {
+			t.Errorf("picked %s, want %s", report.Method, want)
 		}
 	}
 }

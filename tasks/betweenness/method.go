@@ -94,24 +94,29 @@ func choose(ctx context.Context, in tasks.Input, sources []uint32, options brand
 	return how, err
 }
 
-// lanesPay tries up to three groups from all over the sources, until one says yes.
-func lanesPay(ctx context.Context, in tasks.Input, sources []uint32, width int) (pays bool, err error) {
-	// The master may have put edges on disk that remote workers hold in memory.
-	if width < leastSharing || in.Graph.Edges.Resident() == nil {
-		return width >= leastSharing && in.Graph.MaxDegree >= 32, nil
-	}
-	groups := (len(sources) + width - 1) / width
-	tries := min(1+groups/16, 3)
-	for try := 0; try < tries && !pays && err == nil; try++ {
-		group := sources[groups*(2*try+1)/(2*tries)*width:]
-		env := tasks.Env{Context: ctx, Memory: in.Memory.Sub(memory.Unlimited)}
-		pays, err = lanes.Shares(env, csr.Whole(in.Graph.Edges), group[:min(len(group), width)], leastSharing)
-		env.Memory.Close()
-	}
-	if errors.Is(err, memory.ErrLimit) {
+// lanesPay probes groups from all over the sources, until it has seen as many
+// rows at work as the graph has vertices: small components must not decide.
+func lanesPay(ctx context.Context, in tasks.Input, sources []uint32, width int) (bool, error) {
+	const mostProbes, stride = 8, 1_000_003 // a prime
+	edges := in.Graph.Edges
+	if width < leastSharing {
 		return false, nil
+	} else if edges.Resident() == nil { // though remote workers hold them in memory
+		return in.Graph.MaxDegree >= 32, nil
 	}
-	return pays, err
+	groups, rows, working := (len(sources)+width-1)/width, 0, 0
+	for probe := 0; probe < min(groups, mostProbes) && rows < edges.Vertices; probe++ {
+		group := sources[(groups/2+probe*stride)%groups*width:]
+		env := tasks.Env{Context: ctx, Memory: in.Memory.Sub(memory.Unlimited)}
+		moreRows, moreWorking, err := lanes.Probe(env, csr.Whole(edges), group[:min(len(group), width)], leastSharing)
+		if env.Memory.Close(); errors.Is(err, memory.ErrLimit) {
+			return false, nil
+		} else if err != nil {
+			return false, err
+		}
+		rows, working = rows+moreRows, working+moreWorking
+	}
+	return working >= leastSharing*rows, nil
 }
 
 func (s strategy) plan(in tasks.Input) (plan tasks.Plan, err error) {

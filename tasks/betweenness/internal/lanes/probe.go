@@ -9,28 +9,28 @@ import (
 	"github.com/volley/volley/tasks/betweenness/internal/brandes"
 )
 
-// Shares reports whether, from a group of sources, at least so many lanes of a
-// row would be at work together on average. It searches with a bit for each
-// lane, and stops as soon as the answer is no.
-func Shares(env tasks.Env, whole *graph.Partition, group []uint32, least float64) (bool, error) {
+// Probe searches from a group of sources with a bit for each lane. It returns how
+// often a row would be at work, and how many lanes in all. It stops as soon as
+// there can no longer be least lanes to a row.
+func Probe(env tasks.Env, whole *graph.Partition, group []uint32, least int) (rows, lanes int, err error) {
 	site := &brandes.Site{Env: env, Part: whole}
 	next, err := brandes.NewLaneSet(site)
 	if err != nil {
-		return false, err
+		return 0, 0, err
 	}
 	arena := buffer.Arena{Memory: env.Memory}
 	seen, levels := buffer.Make[uint32](&arena, whole.Own), brandes.Levels[brandes.Entry]{Memory: env.Memory}
 	if arena.Err != nil {
-		return false, arena.Err
+		return 0, 0, arena.Err
 	}
 	for lane, source := range group {
 		next.Add(source, 1<<lane)
 	}
-	block, rows, lanes := whole.Edges.Resident(), 0, 0
-	for len(next.Locals()) > 0 && least*float64(rows) <= float64(len(group)*whole.Own) && env.Context.Err() == nil {
+	block := whole.Edges.Resident()
+	for len(next.Locals()) > 0 && least*rows <= len(group)*whole.Own && env.Context.Err() == nil {
 		level, err := next.Stack(&levels)
 		if err != nil {
-			return false, err
+			return 0, 0, err
 		}
 		next.Clear()
 		for _, e := range level {
@@ -46,5 +46,5 @@ func Shares(env tasks.Env, whole *graph.Partition, group []uint32, least float64
 			}
 		}
 	}
-	return float64(lanes) >= least*float64(rows), env.Context.Err()
+	return rows, lanes, env.Context.Err()
 }

@@ -10,8 +10,8 @@
 //     those arcs has delivered, so the rounds are a topological order.
 //  4. Pull dependencies through the same rounds in reverse.
 //
-// It scans each arc at least four times, and takes three barriers for each arc
-// of the longest shortest path. So it runs only where the other methods cannot.
+// It scans each arc at least four times, and takes three barriers or more for
+// each arc of the longest shortest path. So it runs only where the others cannot.
 package rounds
 
 import (
