@@ -10,11 +10,39 @@ import (
 	"github.com/volley/volley/internal/testkit/enginetest"
 )
 
+const far = math.MaxInt / 4
+
+// searchFrom returns the distance to each of n vertices, and the paths of that length.
+func searchFrom(s, n int, weights map[[2]int]int) ([]int, []float64) {
+	d, count := slices.Repeat([]int{far}, n), make([]float64, n)
+	d[s], count[s] = 0, 1
+	for changed := true; changed; {
+		changed = false
+		for arc, w := range weights {
+			if d[arc[0]]+w < d[arc[1]] {
+				d[arc[1]], changed = d[arc[0]]+w, true
+			}
+		}
+	}
+	order := make([]int, n)
+	for v := range order {
+		order[v] = v
+	}
+	slices.SortFunc(order, func(a, b int) int { return d[a] - d[b] })
+	for i, v := range order {
+		for _, u := range order[:i] {
+			if w, ok := weights[[2]int{u, v}]; ok && d[u]+w == d[v] {
+				count[v] += count[u]
+			}
+		}
+	}
+	return d, count
+}
+
 // naive follows the definition, with all distances and counts at hand: a
 // vertex or an edge carries paths(s, it) * paths(it, t) of the paths from s to
 // t. Weights must be whole tenths, and ids numbers.
 func naive(g enginetest.Graph, sources []string, edges bool) map[string]float64 {
-	const far = math.MaxInt / 4
 	weights, present := map[[2]int]int{}, map[int]bool{}
 	for line := range strings.Lines(g.Text) {
 		cells := append(strings.Fields(line), "1")
@@ -31,29 +59,7 @@ func naive(g enginetest.Graph, sources []string, edges bool) map[string]float64 
 	n := len(present)
 	distance, paths := make([][]int, n), make([][]float64, n)
 	for s := range n {
-		d, count := slices.Repeat([]int{far}, n), make([]float64, n)
-		d[s], count[s] = 0, 1
-		for changed := true; changed; {
-			changed = false
-			for arc, w := range weights {
-				if d[arc[0]]+w < d[arc[1]] {
-					d[arc[1]], changed = d[arc[0]]+w, true
-				}
-			}
-		}
-		order := make([]int, n)
-		for v := range order {
-			order[v] = v
-		}
-		slices.SortFunc(order, func(a, b int) int { return d[a] - d[b] })
-		for i, v := range order {
-			for _, u := range order[:i] {
-				if w, ok := weights[[2]int{u, v}]; ok && d[u]+w == d[v] {
-					count[v] += count[u]
-				}
-			}
-		}
-		distance[s], paths[s] = d, count
+		distance[s], paths[s] = searchFrom(s, n, weights)
 	}
 	through := func(u, length, v int, ends bool) (sum float64) {
 		for _, id := range sources {

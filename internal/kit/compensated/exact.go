@@ -24,10 +24,11 @@ func (e *Exact) Add(x float64) {
 		}
 	}
 	if math.IsInf(x, 0) || math.IsNaN(x) {
-		e.parts, e.beyond = kept[:0], e.beyond+x
+		kept, e.beyond = kept[:0], e.beyond+x
 	} else {
-		e.parts = append(kept, x)
+		kept = append(kept, x)
 	}
+	e.parts = kept
 }
 
 // Value returns the float nearest to the sum.

@@ -31,13 +31,14 @@ func TestReducedResultsSurviveFaults(t *testing.T) {
 	must(t, os.WriteFile(pairsPath, []byte(pairs.String()), 0o600))
 	const hash, replicate = "--partition hash --batches 16", "--partition replicate --batches 16"
 	forJobs(t, map[string]job{
-		"closeness":   {"closeness --undirected --sample 64 --top 40", hash},
-		"betweenness": {"betweenness --undirected --sample 64", replicate},
-		"precise":     {"ppr --undirected --method precise --sample 64", replicate},
-		"recommend":   {"recommend --sample 64 --holdout 0.1", hash},
-		"pairs":       {"sssp --undirected --pairs " + pairsPath, hash},
-		"routes":      {"sssp --undirected --routes --pairs " + pairsPath, replicate},
-		"top routes":  {"sssp --undirected --sample 64 --top 6 --routes", hash},
+		"closeness":                 {"closeness --undirected --sample 64 --top 40", hash},
+		"betweenness on partitions": {"betweenness --unweighted --sample 64", hash},
+		"betweenness":               {"betweenness --undirected --sample 64", replicate},
+		"precise":                   {"ppr --undirected --method precise --sample 64", replicate},
+		"recommend":                 {"recommend --sample 64 --holdout 0.1", hash},
+		"pairs":                     {"sssp --undirected --pairs " + pairsPath, hash},
+		"routes":                    {"sssp --undirected --routes --pairs " + pairsPath, replicate},
+		"top routes":                {"sssp --undirected --sample 64 --top 6 --routes", hash},
 	}, func(t *testing.T, j job) {
 		c := newCluster(t).withBroker().withWorkers(3)
 		r := c.run(j, "--workers 3 --checkpoint saved")

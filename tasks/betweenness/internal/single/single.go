@@ -21,7 +21,10 @@ import (
 )
 
 // About the memory that the method takes.
-const VertexBytes, ArcBytes = 52, 12
+const (
+	VertexBytes = 52
+	ArcBytes    = 12
+)
 
 // A search looks at its context after this many vertices.
 const checkPeriod = 1 << 16
