@@ -99,7 +99,7 @@ func (d *description) validate() error {
 	}
 	for _, r := range d.Races {
 		if raceCommands[r.Job] == "" || r.Sources < 1 {
-			return errors.New("race \"" + r.Title + "\" needs sources, and a job that is distances, khop or ppr")
+			return errors.New("race \"" + r.Title + "\" needs sources, and a job that is distances, khop, ppr, closeness or betweenness")
 		}
 	}
 	for _, p := range d.Panels {

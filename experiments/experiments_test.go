@@ -135,6 +135,8 @@ var findings = map[string]func(results){
 		// The answers agree, or there would be no table.
 		r.below(0, r.at("Time for all sources", "gonum", "roads", "sources answered"))
 		r.below(0, r.at("Time for all sources", "gonum", "3-hop", "ratio"))
+		r.below(0, r.at("Time for all sources", "gonum", "closeness", "sources answered"))
+		r.below(255, r.at("Time for all sources", "Volley", "betweenness", "sources answered"))
 		r.below(255, r.at("Time for all sources", "Volley", "push", "sources answered"))
 	},
 	"scale": func(r results) {

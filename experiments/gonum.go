@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"runtime"
@@ -21,9 +22,6 @@ import (
 
 // runGonum races gonum inside this process, whose whole memory is its peak.
 func runGonum(ctx context.Context, c *course, budget time.Duration) (lap, error) {
-	if c.Job == "ppr" {
-		return lap{absent: absentJob}, nil
-	}
 	debug.FreeOSMemory()
 	result, start, cores := lap{Answers: map[int][]float64{}}, time.Now(), runtime.GOMAXPROCS(0)
 	var mu sync.Mutex
@@ -49,6 +47,10 @@ func runGonum(ctx context.Context, c *course, budget time.Duration) (lap, error)
 type gonumView struct{ *graph.Block }
 
 func (g gonumView) answer(job string, source gonum.Node) []float64 {
+	if job == "closeness" {
+		summary := g.answer("distances", source)
+		return []float64{summary[0] / cmp.Or(summary[1], 1)}
+	}
 	var reached, total, farthest float64
 	count := func(distance float64) {
 		reached, total, farthest = reached+1, total+distance, max(farthest, distance)

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -25,16 +26,25 @@ const (
 	noSuchJob    = 4
 )
 
-// A peer is another library. One with no package is gonum, which is built in.
-type peer struct{ name, debianPackages string }
+// A peer is another library, with the command that installs it. One with none
+// is gonum, which is built in. It runs the jobs listed.
+type peer struct {
+	name, install string
+	jobs          []string
+}
 
 var peers = []peer{
-	{"gonum", ""},
-	{"igraph", "python3-igraph python3-numpy"},
-	{"graph-tool", "python3-graph-tool"},
-	{"SciPy", "python3-scipy"},
-	{"GraphBLAS", "libgraphblas-dev python3-numpy"},
+	{"gonum", "", []string{"distances", "khop", "closeness"}},
+	{"igraph", "pip install igraph numpy", []string{"distances", "khop", "ppr", "closeness", "betweenness"}},
+	{"NetworKit", "pip install networkit", []string{"closeness", "betweenness"}},
+	{"rustworkx", "pip install rustworkx", []string{"closeness", "betweenness"}},
+	{"graph-tool", "apt-get install python3-graph-tool", []string{"distances", "khop", "ppr"}},
+	{"SciPy", "pip install scipy", []string{"distances", "khop", "ppr"}},
+	{"GraphBLAS", "apt-get install libgraphblas-dev python3-numpy", []string{"distances", "khop"}},
 }
+
+// Debian's packages install for its own Python, which need not come first on the path.
+var pythons = []string{"python3", "/usr/bin/python3"}
 
 // A lap is what one library did of a race.
 type lap struct {
@@ -43,29 +53,47 @@ type lap struct {
 	// Answers holds, by a source's position, the values of its summary or the
 	// vertex and score of each of its best rows.
 	Answers map[int][]float64
-	absent  string
+	// Sums holds the betweenness of every vertex, over the sources of Answers.
+	Sums   []float64
+	absent string
 }
 
-const absentJob = "has no such job"
+const absentJob = "does not run this job"
 
 // run gives a peer about so long to answer what it can of a course.
-func (p peer) run(ctx context.Context, c *course, budget time.Duration) (result lap, err error) {
-	if p.debianPackages == "" {
+func (p peer) run(ctx context.Context, c *course, budget time.Duration) (lap, error) {
+	switch {
+	case !slices.Contains(p.jobs, c.Job):
+		return lap{absent: absentJob}, nil
+	case p.install == "":
 		return runGonum(ctx, c, budget)
 	}
-	// Debian's packages install for its own Python, which need not come first on the path.
-	python := "/usr/bin/python3"
-	if _, err := os.Stat(python); err != nil {
-		python = "python3"
+	for _, python := range pythons {
+		if result, err := p.runScript(ctx, python, c, budget); !errors.Is(err, errNotInstalled) {
+			return result, err
+		}
 	}
-	command := exec.CommandContext(ctx, python, "-W", "ignore", "-c", peerScript,
+	return lap{absent: "skipped: " + p.install}, nil
+}
+
+var errNotInstalled = errors.New("the peer is not installed")
+
+func (p peer) runScript(ctx context.Context, python string, c *course, budget time.Duration) (result lap, err error) {
+	// A peer that does all sources in one call cannot keep to the budget.
+	limited, stop := context.WithTimeout(ctx, runLimit)
+	defer stop()
+	command := exec.CommandContext(limited, python, "-W", "ignore", "-c", peerScript,
 		p.name, c.Job, c.folder, fmt.Sprint(budget.Seconds()), fmt.Sprint(runtime.GOMAXPROCS(0)))
 	command.Dir, command.WaitDelay = c.folder, time.Second
 	text, err := command.Output()
 	exit, failed := errors.AsType[*exec.ExitError](err)
 	switch {
-	case errors.Is(err, exec.ErrNotFound), failed && exit.ExitCode() == notInstalled:
-		return lap{absent: "skipped: apt-get install " + p.debianPackages}, nil
+	case ctx.Err() != nil:
+		return result, context.Cause(ctx)
+	case limited.Err() != nil:
+		return lap{absent: "took over " + runLimit.String()}, nil
+	case errors.Is(err, exec.ErrNotFound), errors.Is(err, os.ErrNotExist), failed && exit.ExitCode() == notInstalled:
+		return result, errNotInstalled
 	case failed && exit.ExitCode() == noSuchJob:
 		return lap{absent: absentJob}, nil
 	case failed:

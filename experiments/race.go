@@ -30,7 +30,9 @@ type race struct {
 // peers.py has the same hops and the same number of best rows.
 const raceHops = 3
 
-var raceCommands = map[string]string{"distances": "sssp --summary", "khop": "khop --summary --hops 3", "ppr": "ppr --top 20"}
+var raceCommands = map[string]string{
+	"distances": "sssp --summary", "khop": "khop --summary --hops 3", "ppr": "ppr --top 20", "closeness": "closeness", "betweenness": "betweenness",
+}
 
 // peerBudget is how long a peer gets for a race at scale 1.
 const peerBudget = 4 * time.Second
@@ -38,6 +40,7 @@ const peerBudget = 4 * time.Second
 const raceNote = "Volley's time is that of its whole process, reading the text and writing the rows included. " +
 	"A peer's is that of its library calls alone, on all cores, without building its graph; where it has several ways, the fastest. " +
 	"A peer answers as many sources as it can in a few seconds, and its time is scaled to all of them. " +
+	"NetworKit and rustworkx can only answer every vertex at once, and do. " +
 	"A peer's memory is that of one of its processes."
 
 // A course is a race's graph and sources.
@@ -79,14 +82,20 @@ func (l *lab) layCourse(ctx context.Context, r race) (*course, error) {
 	if c.edges == nil {
 		return nil, errors.New("the graph is too large to race on")
 	}
-	var list bytes.Buffer
-	names := csv.NewWriter(&list)
 	for _, v := range rand.New(rand.NewPCG(inputSeed, 0)).Perm(g.IDs.Len())[:min(r.Sources, g.IDs.Len())] {
 		c.sources = append(c.sources, uint32(v))
-		_ = names.Write([]string{string(g.IDs.Append(nil, uint32(v)))}) // a buffer takes all
+	}
+	return c, c.writeArrays()
+}
+
+func (c *course) writeSources(path string) error {
+	var list bytes.Buffer
+	names := csv.NewWriter(&list)
+	for _, v := range c.sources {
+		_ = names.Write([]string{string(c.ids.Append(nil, v))}) // a buffer takes all
 	}
 	names.Flush()
-	return c, errors.Join(os.WriteFile(filepath.Join(l.folder, "sources.txt"), list.Bytes(), 0o600), c.writeArrays())
+	return os.WriteFile(path, list.Bytes(), 0o600)
 }
 
 func (l *lab) runRace(ctx context.Context, c *course, s *sheet) error {
@@ -105,7 +114,11 @@ func (l *lab) runRace(ctx context.Context, c *course, s *sheet) error {
 		if err != nil {
 			return err
 		}
-		if err := c.compare(ours, theirs); err != nil {
+		same, err := l.overSameSources(ctx, c, ours, theirs)
+		if err != nil {
+			return err
+		}
+		if err := c.compare(same, theirs); err != nil {
 			return fmt.Errorf("the answers of Volley and %s differ: %w", p.name, err)
 		}
 		add(p.name, theirs)
@@ -113,10 +126,27 @@ func (l *lab) runRace(ctx context.Context, c *course, s *sheet) error {
 	return nil
 }
 
+// overSameSources runs Volley again if a peer has summed over only some of the sources.
+func (l *lab) overSameSources(ctx context.Context, c *course, ours, theirs lap) (lap, error) {
+	if len(theirs.Sums) == 0 || len(theirs.Answers) == len(c.sources) {
+		return ours, nil
+	}
+	part := *c
+	part.sources = nil
+	for position := range theirs.Answers {
+		part.sources = append(part.sources, c.sources[position])
+	}
+	return l.runVolley(ctx, &part)
+}
+
 func (l *lab) runVolley(ctx context.Context, c *course) (lap, error) {
-	out, start := filepath.Join(l.folder, "rows.csv"), time.Now()
+	sources, out := filepath.Join(l.folder, "sources.txt"), filepath.Join(l.folder, "rows.csv")
+	if err := c.writeSources(sources); err != nil {
+		return lap{}, err
+	}
+	start := time.Now()
 	report, err := l.runJob(ctx, append(strings.Fields(raceCommands[c.Job]+" "+c.Flags),
-		c.file, "--undirected", "--raw-ids", "--sources-file", filepath.Join(l.folder, "sources.txt"), "--out", out), 0)
+		c.file, "--undirected", "--raw-ids", "--sources-file", sources, "--out", out), 0)
 	if report == nil {
 		return lap{}, errors.Join(errors.New("the job did not finish"), err)
 	}
@@ -126,33 +156,63 @@ func (l *lab) runVolley(ctx context.Context, c *course) (lap, error) {
 		return result, err
 	}
 	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
-	for i, position := 1, -1; i < len(rows) && err == nil; i++ {
-		if i == 1 || rows[i][0] != rows[i-1][0] {
-			position++
-		}
-		cells := rows[i][1:]
-		if c.Job == "ppr" {
-			vertex, _ := c.ids.Find(cells[0])
-			cells[0] = strconv.Itoa(int(vertex))
-		}
-		for _, cell := range cells {
-			value, errValue := strconv.ParseFloat(cell, 64)
-			result.Answers[position], err = append(result.Answers[position], value), errors.Join(err, errValue)
-		}
+	if err == nil {
+		err = c.readAnswers(rows[1:], &result)
 	}
 	return result, err
+}
+
+func (c *course) readAnswers(rows [][]string, into *lap) error {
+	position := -1
+	for i, row := range rows {
+		if i == 0 || row[0] != rows[i-1][0] {
+			position++
+		}
+		cells := row[1:]
+		switch c.Job {
+		case "ppr":
+			vertex, _ := c.ids.Find(cells[0])
+			cells[0] = strconv.Itoa(int(vertex))
+		case "closeness":
+			cells = cells[:1]
+		}
+		for _, cell := range cells {
+			value, err := strconv.ParseFloat(cell, 64)
+			switch {
+			case err != nil:
+				return err
+			case c.Job == "betweenness":
+				into.Sums = append(into.Sums, value)
+			default:
+				into.Answers[position] = append(into.Answers[position], value)
+			}
+		}
+	}
+	if c.Job == "betweenness" {
+		for position := range c.sources {
+			into.Answers[position] = nil
+		}
+	}
+	return nil
 }
 
 // leastSharedMass is how much of the score in a peer's best rows must be in ours too.
 const leastSharedMass = 0.85
 
-// compare wants the same distances and counts, and nearly the same scores.
+func agree(a, b float64) bool { return math.Abs(a-b) <= 1e-9*b }
+
+// compare wants the same distances, counts and centralities, and nearly the same scores.
 func (c *course) compare(ours, theirs lap) error {
+	for v, want := range theirs.Sums {
+		if !agree(ours.Sums[v], want) {
+			return fmt.Errorf("%v against %v at vertex %s", ours.Sums[v], want, c.ids.Append(nil, uint32(v)))
+		}
+	}
 	var shared, mass float64
 	for position, want := range theirs.Answers {
 		got := ours.Answers[position]
 		if c.Job != "ppr" {
-			if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*b }) {
+			if !slices.EqualFunc(got, want, agree) {
 				return fmt.Errorf("%v against %v from source %s", got, want, c.ids.Append(nil, c.sources[position]))
 			}
 			continue

@@ -29,4 +29,8 @@ func TestAPeerThatDisagreesIsAnError(t *testing.T) {
 			t.Errorf("%+v: %v", c, err)
 		}
 	}
+	sums := course{race: race{Job: "betweenness"}, ids: g.IDs}
+	if err := sums.compare(lap{Sums: []float64{0, 2}}, lap{Sums: []float64{0, 2.001}}); err == nil || !strings.Contains(err.Error(), "vertex b") {
+		t.Errorf("sums that differ: %v", err)
+	}
 }
