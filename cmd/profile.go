@@ -37,7 +37,7 @@ func profileCommand(known []tasks.Task) *command {
 		name:    "profile",
 		summary: "Measure this machine once, so that --mode hybrid need not sample",
 		example: "volley profile --task 'ppr --method push' --out profile.json",
-		groups:  []flagGroup{{"What to measure", p.bind}, {runningTitle, only(p.Job.Flags, "workers", "memory", "link-delay", "work-dir")}},
+		groups:  []flagGroup{{"What to measure", p.bind}, {runningTitle, only(p.Job.Flags, "workers", "memory", "link-delay", "link-rate", "work-dir")}},
 		run:     p.run,
 	}
 }

@@ -14,9 +14,10 @@ import (
 
 func workerCommand(known []tasks.Task) *command {
 	var (
-		settings configs.Job
-		threads  int
-		address  metricsAddress
+		settings          configs.Job
+		threads           int
+		address           metricsAddress
+		listen, advertise string
 	)
 	return &command{
 		name:    "worker",
@@ -26,6 +27,8 @@ func workerCommand(known []tasks.Task) *command {
 			{"The worker", func(flags *flag.FlagSet) {
 				only(settings.Flags, "memory", "work-dir")(flags)
 				flags.Var(options.Count(&threads, wire.MaxThreads), "threads", "compute on `N` cores (default all usable ones)")
+				flags.StringVar(&listen, "listen", "", "take other workers' frames at `HOST:PORT`, and not through the server (default no open port)")
+				flags.StringVar(&advertise, "advertise", "", "tell other workers to dial `HOST:PORT` (default that of --listen)")
 				address.bind(flags)
 			}},
 			{"The server", settings.Server.Flags},
@@ -38,7 +41,7 @@ func workerCommand(known []tasks.Task) *command {
 			defer stop()
 			return worker.Serve(ctx, worker.Config{
 				Server: settings.Server, Memory: settings.Memory, WorkDir: settings.WorkDir, Threads: threads,
-				Tasks: known, Log: call.Log, Observe: observe,
+				Listen: listen, Advertise: advertise, Tasks: known, Log: call.Log, Observe: observe,
 			})
 		},
 	}

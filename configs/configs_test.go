@@ -73,6 +73,7 @@ func TestValidateNamesTheFlag(t *testing.T) {
 		"--memory":     {{Memory: -1}},
 		"--mirror":     {{Mirror: -2}},
 		"--wait":       {{Wait: -1}},
+		"--link-rate":  {{LinkRate: -1}, {LinkRate: 1, Server: Server{URL: "nats://h"}}},
 		"--link-delay": {{LinkDelay: -1}, {LinkDelay: 1, Server: Server{URL: "nats://h"}}},
 		"--partition":  {{Partition: "range"}},
 		"--split":      {{Split: "rows"}},

@@ -35,6 +35,7 @@ func (j *Job) Flags(flags *flag.FlagSet) {
 	flags.StringVar(&j.Checkpoint, "checkpoint", j.Checkpoint, "keep finished work in `DIR`; the same command goes on from there")
 	flags.BoolVar(&j.DryRun, "dry-run", j.DryRun, "train, print the plan and its expected cost, and stop")
 	flags.DurationVar(&j.LinkDelay, "link-delay", j.LinkDelay, "hold back every frame for `TIME`, to mimic a network")
+	flags.Var(options.Func("", j.setLinkRate), "link-rate", "limit each worker's frames to `RATE`, such as 1Gbit, to mimic a network")
 	flags.Var(options.Duration(&j.Wait), "wait", "wait up to `TIME` for the workers on --server (default 30s)")
 }
 

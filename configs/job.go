@@ -43,6 +43,9 @@ type Job struct {
 	// LinkDelay holds back every frame between in-process workers and their
 	// master, to mimic a network.
 	LinkDelay time.Duration
+	// LinkRate, if positive, limits what each in-process worker sends, and what it
+	// receives, to so many bits a second.
+	LinkRate int64
 
 	Server Server
 	// Wait is how long to wait for workers. Zero means 30 seconds.

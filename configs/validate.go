@@ -36,6 +36,8 @@ func (j Job) Validate() error {
 		require(j.Wait >= 0, "--wait cannot be negative"),
 		require(j.LinkDelay >= 0, "--link-delay cannot be negative"),
 		require(j.LinkDelay == 0 || j.Server.URL == "", "--link-delay is for workers in this process, not for --server"),
+		require(j.LinkRate >= 0, "--link-rate cannot be negative"),
+		require(j.LinkRate == 0 || j.Server.URL == "", "--link-rate is for workers in this process, not for --server"),
 		oneOf("--partition", j.Partition, partitions),
 		oneOf("--split", j.Split, splits),
 		oneOf("--spill", j.Spill, policies),

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"sync"
 	"time"
 
 	"github.com/volley/volley/batching"
@@ -27,6 +28,7 @@ type execution struct {
 	recorder  *recorder
 	log       *slog.Logger
 	dryRun    bool
+	detoured  *sync.Once // the job's warning of a direct link that failed
 
 	ready    []wire.Ready
 	schedule schedule.Schedule // nil until the fleet holds the residual of all finished batches
@@ -41,6 +43,11 @@ func (e *execution) run(ctx context.Context) error {
 	e.recorder.installed()
 	runner := e.newRunner()
 	for {
+		if detour := e.fleet.Detour(); detour != "" {
+			e.detoured.Do(func() {
+				e.log.Warn(detour + "; frames go through the broker instead, so check its --listen and --advertise")
+			})
+		}
 		failure := e.fleet.During(ctx, func() error { return e.attempt(ctx, runner) })
 		if failure == nil || ctx.Err() != nil {
 			return failure

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
+	"sync"
 	"time"
 
 	"github.com/volley/volley/internal/fault"
@@ -45,6 +46,7 @@ type job struct {
 	lean       bool // the task is to plan for little memory
 	use        memoryUse
 	state      *jobState // nil before the first plan
+	detoured   sync.Once
 }
 
 // newJob does all that needs no graph.
@@ -108,7 +110,8 @@ func (j *job) run(ctx context.Context, with resources) (*Report, error) {
 // begin returns the part of the task's input that is the same in every plan.
 func (j *job) begin(ctx context.Context, with resources, g *loadedGraph, account *memory.Account) (input tasks.Input, err error) {
 	r := &j.request
-	j.demand = demand{graph: g, task: r.Task, name: j.info.Name, delay: r.Job.LinkDelay, log: r.Log}
+	j.demand = demand{graph: g, task: r.Task, name: j.info.Name, log: r.Log}
+	j.demand.emulation.Delay, j.demand.emulation.Rate = r.Job.LinkDelay, r.Job.LinkRate
 	j.policy.Remote = r.Job.Server.URL != ""
 	input = tasks.Input{
 		Graph: g.Graph, Chosen: sourcesChosen(&r.Job), Sampled: r.Job.Sample > 0, Seed: r.Job.Seed, Mode: r.Job.Mode,
@@ -210,7 +213,7 @@ func (j *job) adopt(with resources, input tasks.Input, layout placement.Layout, 
 func (j *job) execution(fleet *cluster.Fleet, plan *tasks.Plan) *execution {
 	return &execution{
 		fleet: fleet, plan: plan, task: j.info.Name, state: j.state, policy: &j.policy, recorder: j.recorder, log: j.request.Log,
-		dryRun: j.request.Job.DryRun, newDriver: j.steering.drivers(j.info.Name, plan, j.recorder, j.request.Log),
+		detoured: &j.detoured, dryRun: j.request.Job.DryRun, newDriver: j.steering.drivers(j.info.Name, plan, j.recorder, j.request.Log),
 	}
 }
 

@@ -5,10 +5,10 @@ import (
 	"context"
 	"log/slog"
 	"runtime"
-	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/wire"
 	"github.com/volley/volley/master/internal/cluster"
@@ -32,10 +32,10 @@ type workerSet struct {
 	task currentTask
 
 	// These describe the fleet, if there is one.
-	fleet *cluster.Fleet
-	found []placement.Process
-	graph *loadedGraph
-	delay time.Duration
+	fleet     *cluster.Fleet
+	found     []placement.Process
+	graph     *loadedGraph
+	emulation link.Emulation
 	// depleted says that it has lost groups, which others may replace.
 	depleted bool
 }
@@ -45,11 +45,11 @@ type currentTask struct{ tasks.Task }
 
 // A demand is what a job asks of the workers.
 type demand struct {
-	graph *loadedGraph
-	task  tasks.Task
-	name  string
-	delay time.Duration
-	log   *slog.Logger
+	graph     *loadedGraph
+	task      tasks.Task
+	name      string
+	emulation link.Emulation
+	log       *slog.Logger
 	// underWay says that the job has had workers before.
 	underWay bool
 	setAside map[string]*cluster.WorkerError
@@ -59,7 +59,7 @@ type demand struct {
 
 // place completes a problem with the workers that there are, and solves it.
 func (w *workerSet) place(ctx context.Context, d demand, problem placement.Problem) (_ placement.Layout, err error) {
-	if w.fleet != nil && (w.graph != d.graph || w.delay != d.delay || !w.fleet.Sound()) {
+	if w.fleet != nil && (w.graph != d.graph || w.emulation != d.emulation || !w.fleet.Sound()) {
 		w.release()
 	}
 	if w.fleet == nil || w.depleted {
@@ -99,9 +99,9 @@ func (w *workerSet) acquire(ctx context.Context, d demand, layout placement.Layo
 		}
 	}
 	if w.task.Task, w.depleted = d.task, false; w.fleet == nil {
-		w.graph, w.delay = d.graph, d.delay
+		w.graph, w.emulation = d.graph, d.emulation
 		w.fleet = w.network.NewFleet(cluster.Assignment{
-			Session: w.session, Spill: w.config.Spill, Delay: d.delay, Memory: w.memory,
+			Session: w.session, Spill: w.config.Spill, Emulation: d.emulation, Memory: w.memory,
 			Embedding: worker.Embedding{
 				Memory: w.memory, Scratch: w.scratch, WorkDir: w.config.WorkDir, Task: &w.task, Edges: d.graph.Edges, PerGraph: d.graph.tables,
 			},

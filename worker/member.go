@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/volley/volley/internal/broker"
 	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/wire"
@@ -23,6 +24,7 @@ type member struct {
 	account *memory.Account
 	threads []*thread
 	attempt uint32
+	links   directLinks
 
 	// shards has an element for each partition, which its threads of all teams share.
 	shards []atomic.Pointer[shard]
@@ -51,6 +53,11 @@ func startMember(p *process, group string, join wire.Join) (*member, error) {
 		return nil, err
 	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
+	m.links.byPartition = make([]atomic.Pointer[broker.PeerConn], join.Workers)
+	if err := m.openPort(); err != nil {
+		m.close()
+		return nil, err
+	}
 	for i := range m.size() {
 		t, err := newThread(m, i/join.Partitions, join.First+i%join.Partitions)
 		if err != nil {
@@ -119,11 +126,11 @@ func (m *member) finishJob() {
 
 func (m *member) close() {
 	m.cancel()
+	m.disconnect() // a thread may be stuck in a write
 	m.running.Wait()
 	// A frame arriving at one thread may spill another's, so all ports close first.
 	for _, t := range m.threads {
-		t.port.Close()
-		t.conn.Close()
+		t.disconnect()
 	}
 	for _, t := range m.threads {
 		t.spool.Close()

@@ -38,6 +38,7 @@ type process struct {
 	threads   int
 	tasks     []tasks.Task
 	log       *slog.Logger
+	port      *broker.PeerServer // nil unless it listens
 	// These are set when the process is embedded in its master.
 	preloaded *graph.Adjacency
 	perGraph  *tasks.Cache
@@ -65,6 +66,12 @@ func (p *process) start() (err error) {
 	p.id = rand.Text()[:10]
 	if p.conn, err = p.dial("volley worker " + p.id); err != nil {
 		return err
+	}
+	if p.port != nil && broker.UsesTLS(p.conn) {
+		if err := p.port.RequireTLS(); err != nil {
+			p.conn.Close()
+			return err
+		}
 	}
 	p.service, err = micro.AddService(p.conn, micro.Config{
 		Name: wire.Service, Version: fmt.Sprintf("%d.0.0", wire.Protocol), Description: "Volley worker",
@@ -122,7 +129,7 @@ func (p *process) answer(message micro.Request) {
 	var response wire.Response
 	err := json.Unmarshal(message.Data(), &request)
 	if err == nil {
-		response.Busy, err = p.obey(request)
+		response, err = p.obey(request)
 	}
 	if err != nil {
 		response.Failure = wire.NewFailure(err)
@@ -130,7 +137,7 @@ func (p *process) answer(message micro.Request) {
 	_ = message.RespondJSON(response) // the master has a timeout
 }
 
-func (p *process) obey(request wire.Request) (busy bool, err error) {
+func (p *process) obey(request wire.Request) (response wire.Response, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	current := p.member.Load()
@@ -141,17 +148,22 @@ func (p *process) obey(request wire.Request) (busy bool, err error) {
 			p.free("the master has dismissed the worker")
 		}
 	case request.Join == nil && !ours:
-		return false, fmt.Errorf("%w: it has left the job", link.ErrBroken)
+		return response, fmt.Errorf("%w: it has left the job", link.ErrBroken)
+	case request.Join == nil && request.Connect != nil:
+		response.Detours, err = current.connect(*request.Connect)
 	case request.Join == nil:
 		current.begin(request.Attempt)
 	case ours:
 	case p.stopped || current != nil && current.Session != request.Join.Session:
-		return true, nil
+		return wire.Response{Busy: true}, nil
 	default:
 		p.free("the master has formed a new group")
-		return false, p.join(request.Group, *request.Join)
+		err = p.join(request.Group, *request.Join)
 	}
-	return false, nil
+	if request.Join != nil && p.port != nil {
+		response.Address = new(p.port.Address(p.conn))
+	}
+	return response, err
 }
 
 func (p *process) join(group string, join wire.Join) error {

@@ -32,6 +32,10 @@ type Config struct {
 	WorkDir string
 	// Threads is the most threads to run in a job. Zero means the usable cores.
 	Threads int
+	// Listen, if set, is the HOST:PORT at which the process takes other workers'
+	// frames, which then bypass the server. Advertise is the one that they dial,
+	// if it differs.
+	Listen, Advertise string
 	// Tasks are those that the process can run.
 	Tasks []tasks.Task
 	Log   *slog.Logger
@@ -47,10 +51,21 @@ func Serve(ctx context.Context, config Config) error {
 	if config.Threads < 0 || config.Threads > wire.MaxThreads {
 		return fault.Inputf("--threads must be from 1 to %d, not %d", wire.MaxThreads, config.Threads)
 	}
+	if config.Advertise != "" && config.Listen == "" {
+		return fault.Inputf("--advertise needs --listen")
+	}
 	log := cmp.Or(config.Log, slog.New(slog.DiscardHandler))
 	dial, err := broker.Remote(config.Server, log)
 	if err != nil {
 		return err
+	}
+	// The port opens first, so that the guard takes its server's memory off the budget.
+	var port *broker.PeerServer
+	if config.Listen != "" {
+		if port, err = broker.ListenForPeers(config.Listen, config.Advertise); err != nil {
+			return err
+		}
+		defer port.Close()
 	}
 	guard, err := memory.Guard(config.Memory)
 	if err != nil {
@@ -63,12 +78,15 @@ func Serve(ctx context.Context, config Config) error {
 	}
 	p := &process{
 		dial: dial, account: guard.Account, memoryCap: guard.Cap, scratch: scratch, workDir: config.WorkDir,
-		threads: cmp.Or(config.Threads, runtime.GOMAXPROCS(0)), tasks: config.Tasks, log: log,
+		threads: cmp.Or(config.Threads, runtime.GOMAXPROCS(0)), tasks: config.Tasks, log: log, port: port,
 	}
 	if err := p.start(); err != nil {
 		return err
 	}
 	defer p.stop()
+	if port != nil {
+		log.Info("taking other workers' frames", "address", port.Address(p.conn).HostPort)
+	}
 	log.Info("worker is ready", "id", p.id, "version", version.Build(), "threads", p.threads, "memory", memory.Format(guard.Cap))
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()

@@ -26,6 +26,7 @@ type thread struct {
 	team     int
 	number   int // in its team, and of its partition
 	conn     *nats.Conn
+	direct   *nats.Conn // to its own process's port, if that listens
 	port     *link.Port
 	attempts *link.Queue[attempt]
 
@@ -52,12 +53,8 @@ func newThread(m *member, team, number int) (*thread, error) {
 	if t.stream, err = memory.Alloc[byte](t.account, memory.Graph, m.Sizes.Frame+link.Overhead); err != nil {
 		return nil, err
 	}
-	if t.conn, err = m.process.dial(fmt.Sprintf("volley worker %s thread %d", m.process.id, team*m.Partitions+number-m.First)); err != nil {
-		return nil, fmt.Errorf("%w: %w", wire.ErrCannotConnect, err)
-	}
-	t.port, err = link.Open(t.conn, link.Config{Group: wire.TeamName(m.group, team), Self: number, Workers: m.Workers, Sizes: m.Sizes, Delay: m.Delay})
-	if err != nil {
-		t.conn.Close()
+	if err := t.connect(); err != nil {
+		t.disconnect()
 		return nil, err
 	}
 	t.spool = outofcore.NewSpool(t.account, m.process.scratch, m.Spill)
@@ -66,6 +63,30 @@ func newThread(m *member, team, number int) (*thread, error) {
 		t.disk = newDiskWatch(m.process)
 	}
 	return t, nil
+}
+
+func (t *thread) connect() (err error) {
+	m := t.member
+	name := fmt.Sprintf("volley worker %s thread %d", m.process.id, t.team*m.Partitions+t.number-m.First)
+	if t.conn, err = m.process.dial(name); err == nil && m.listens() {
+		t.direct, err = m.process.port.Dial(name)
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %w", wire.ErrCannotConnect, err)
+	}
+	t.port, err = link.Open(t.conn, link.Config{
+		Group: wire.TeamName(m.group, t.team), Self: t.number, Workers: m.Workers, Sizes: m.Sizes, Emulation: m.Emulation, Direct: t.direct, Route: t.route,
+	})
+	return err
+}
+
+func (t *thread) disconnect() {
+	if t.port != nil {
+		t.port.Close()
+	}
+	// Closing a nil connection does nothing.
+	t.conn.Close()
+	t.direct.Close()
 }
 
 func (t *thread) begin(number uint32) {

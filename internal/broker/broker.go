@@ -1,6 +1,6 @@
 // Package broker starts NATS servers and connects to them. [Embed] serves the
 // workers of one process, [Listen] those of a cluster, and [Remote] reaches a
-// server that runs elsewhere.
+// server that runs elsewhere. [ListenForPeers] and [DialPeer] link workers directly.
 //
 // No error or log line of this package holds a secret.
 package broker

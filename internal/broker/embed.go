@@ -21,18 +21,23 @@ type Embedded struct {
 // Embed starts a server that opens no port, handles no signal and logs
 // nothing.
 func Embed() (*Embedded, error) {
-	s, err := start(&server.Options{
-		DontListen:   true,
+	options := embeddedOptions()
+	options.DontListen = true
+	s, err := start(options, nil)
+	if err != nil {
+		return nil, fmt.Errorf("cannot start the embedded NATS server: %w", err)
+	}
+	return &Embedded{server: s}, nil
+}
+
+func embeddedOptions() *server.Options {
+	return &server.Options{
 		PingInterval: never,
 		// The senders' credit windows bound what is pending. A limit here
 		// could only stall them or drop a connection.
 		MaxPending:    math.MaxInt64,
 		WriteDeadline: never,
-	}, nil)
-	if err != nil {
-		return nil, fmt.Errorf("cannot start the embedded NATS server: %w", err)
 	}
-	return &Embedded{server: s}, nil
 }
 
 // Dial is a [Dialer].

@@ -1,6 +1,7 @@
 package broker
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -72,14 +73,23 @@ func Listen(config Config) (*Listener, error) {
 	return &l, nil
 }
 
-func listenOptions(config Config) (*server.Options, error) {
-	address, err := net.ResolveTCPAddr("tcp", config.Address)
+// bind makes a server listen on HOST:PORT, and returns the host's address.
+func bind(options *server.Options, hostPort string) (net.IP, error) {
+	address, err := net.ResolveTCPAddr("tcp", hostPort)
 	if err != nil {
 		return nil, fault.Inputf("--listen must be HOST:PORT, such as %s: %w", DefaultAddress, err)
 	}
+	options.Host, options.Port = "0.0.0.0", cmp.Or(address.Port, server.RANDOM_PORT)
+	if address.IP != nil {
+		// The address that was judged is the one to bind, not a name that
+		// might resolve differently the next time.
+		options.Host = (&net.IPAddr{IP: address.IP, Zone: address.Zone}).String()
+	}
+	return address.IP, nil
+}
+
+func listenOptions(config Config) (*server.Options, error) {
 	options := &server.Options{
-		Host:          "0.0.0.0",
-		Port:          address.Port,
 		StoreDir:      config.Store,
 		MaxPending:    maxPending,
 		WriteDeadline: writeDeadline,
@@ -87,21 +97,17 @@ func listenOptions(config Config) (*server.Options, error) {
 		AuthTimeout:   handshakeTimeout.Seconds(),
 		TLSTimeout:    handshakeTimeout.Seconds(),
 	}
-	if address.IP != nil {
-		// The address that was judged is the one to bind, not a name that
-		// might resolve differently the next time.
-		options.Host = (&net.IPAddr{IP: address.IP, Zone: address.Zone}).String()
-	}
-	if address.Port == 0 {
-		options.Port = server.RANDOM_PORT
+	host, err := bind(options, config.Address)
+	if err != nil {
+		return nil, err
 	}
 	if err := demandCredentials(options, config.Credentials); err != nil {
 		return nil, err
 	}
 	guarded := options.Authorization != "" || options.Password != "" || options.Nkeys != nil || options.TLSVerify
-	if !guarded && !address.IP.IsLoopback() {
+	if !guarded && !host.IsLoopback() {
 		return nil, fault.Inputf("--listen %s would let anyone on the network read graphs and run jobs; set credentials "+
-			"with --token, --user and --password, --nkey or --tlsca", net.JoinHostPort(options.Host, strconv.Itoa(address.Port)))
+			"with --token, --user and --password, --nkey or --tlsca", net.JoinHostPort(options.Host, strconv.Itoa(max(options.Port, 0))))
 	}
 	return options, nil
 }

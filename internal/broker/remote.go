@@ -64,7 +64,7 @@ func Remote(settings configs.Server, log *slog.Logger) (Dialer, error) {
 func resilience(log *slog.Logger, explain func(error) error) []nats.Option {
 	warn := warnOnChange(log)
 	return []nats.Option{
-		nats.SetCustomDialer(watchingDialer{}),
+		nats.SetCustomDialer(watchingDialer{connectTimeout}),
 		nats.Timeout(connectTimeout),
 		nats.MaxReconnects(-1),
 		nats.ReconnectWait(reconnectWait),

@@ -18,10 +18,10 @@ const (
 
 var errSilent = fmt.Errorf("nothing has come from the server for %v", silentPeriods*watchPeriod)
 
-type watchingDialer struct{}
+type watchingDialer struct{ timeout time.Duration }
 
-func (watchingDialer) Dial(network, address string) (net.Conn, error) {
-	conn, err := net.DialTimeout(network, address, connectTimeout)
+func (d watchingDialer) Dial(network, address string) (net.Conn, error) {
+	conn, err := net.DialTimeout(network, address, d.timeout)
 	if err != nil {
 		return nil, err
 	}

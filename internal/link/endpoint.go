@@ -63,8 +63,9 @@ type Endpoint struct {
 
 type peer struct {
 	subject string
-	engaged atomic.Bool  // heartbeats are sent and expected
-	silence atomic.Int32 // heartbeat periods since it was last heard
+	engaged atomic.Bool   // heartbeats are sent and expected
+	silence atomic.Int32  // heartbeat periods since it was last heard
+	due     chan struct{} // wakes the sender of its heartbeats, if it has its own
 
 	sending sync.Mutex // keeps numbers in the order of publication
 	sent    uint64
@@ -146,7 +147,7 @@ func (e *Endpoint) send(to int, c channel, payload []byte) error {
 		case <-e.ctx.Done():
 		}
 	}
-	urgent := c != control && e.congestion.admit(e.ctx, to, cost(payload))
+	urgent := c != control && e.overNetwork(to) && e.congestion.admit(e.ctx, to, cost(payload))
 	if e.ctx.Err() == nil {
 		p.spent[c] += cost(payload)
 		if err := e.publish(to, trailer{channel: c, urgent: urgent}, payload); err != nil {
@@ -164,7 +165,18 @@ func (e *Endpoint) publish(to int, t trailer, payload []byte) error {
 		p.sent++
 	}
 	t.attempt, t.from, t.sent = e.attempt, e.port.config.Self, p.sent
-	return e.port.conn.Publish(p.subject, t.appendTo(payload))
+	err := e.port.publish(to, p.subject, t.appendTo(payload))
+	if err != nil && e.isDirect(to) { // such a connection is never mended
+		e.blame(to, "has lost its direct link")
+	}
+	return err
+}
+
+func (e *Endpoint) isDirect(to int) bool { return e.port.route(to) != e.port.conn }
+
+// overNetwork reports whether frames to a party leave the process.
+func (e *Endpoint) overNetwork(to int) bool {
+	return e.port.route(to).Opts.InProcessServer == nil
 }
 
 func (e *Endpoint) receive(t trailer, payload []byte) {

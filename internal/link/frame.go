@@ -106,7 +106,10 @@ func (s Sizes) Valid() bool {
 // receiver with so many senders.
 func (s Sizes) Transit(senders int) int64 { return 2 * int64(senders) * int64(s.Window) }
 
+// ConnectionBytes is the heap and stacks of a connection, at both its ends.
+const ConnectionBytes = 192 << 10
+
 // PartyBytes returns the heap and stacks that one of so many workers takes for
 // its connection, at both ends if the server is in this process, and for what it
 // and the master keep about each peer, barrier reports included.
-func PartyBytes(workers int) int64 { return 192<<10 + int64(workers)<<10 }
+func PartyBytes(workers int) int64 { return ConnectionBytes + int64(workers)<<10 }

@@ -30,7 +30,7 @@ func (e *Endpoint) beat() {
 		case <-e.owed:
 			for i := range e.peers {
 				if e.owes(&e.peers[i]) {
-					e.sendStatus(i)
+					e.announce(i)
 				}
 			}
 		case <-ticker.C:
@@ -47,14 +47,39 @@ func (e *Endpoint) tick() {
 	e.congestion.decay()
 	for i := range e.peers {
 		if p := &e.peers[i]; p.engaged.Load() {
-			e.sendStatus(i)
+			e.announce(i)
 			e.countSilence(i)
 		}
 	}
 }
 
+// announce has a status sent. Each direct link has a goroutine for that, as a
+// write to a dead one blocks, and the others must not take this party for dead.
+func (e *Endpoint) announce(to int) {
+	if !e.isDirect(to) {
+		e.sendStatus(to)
+		return
+	}
+	p := &e.peers[to]
+	if p.due == nil {
+		p.due = make(chan struct{}, 1)
+		go func() {
+			for {
+				select {
+				case <-p.due:
+					e.sendStatus(to)
+				case <-e.retired:
+					return
+				}
+			}
+		}()
+	}
+	Notify(p.due)
+}
+
 func (e *Endpoint) countSilence(party int) {
-	if e.storing.Load() || e.ctx.Err() != nil {
+	// An emulated link cannot die, but may be slow enough to seem so.
+	if e.port.config.Rate > 0 || e.storing.Load() || e.ctx.Err() != nil {
 		return
 	}
 	silence := &e.peers[party].silence

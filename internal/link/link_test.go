@@ -18,7 +18,7 @@ import (
 var smallest = Sizes{Frame: MinFrame, Window: 2 * MinFrame}
 
 // openPorts returns two workers' ports and their master's, on a real server.
-func openPorts(t testing.TB, sizes Sizes, delay time.Duration) []*Port {
+func openPorts(t testing.TB, sizes Sizes, emulation Emulation) []*Port {
 	t.Helper()
 	server, err := broker.Embed()
 	if err != nil {
@@ -32,7 +32,7 @@ func openPorts(t testing.TB, sizes Sizes, delay time.Duration) []*Port {
 			t.Fatal(err)
 		}
 		t.Cleanup(conn.Close)
-		if ports[self], err = Open(conn, Config{Group: "test", Self: self, Workers: 2, Sizes: sizes, Delay: delay}); err != nil {
+		if ports[self], err = Open(conn, Config{Group: "test", Self: self, Workers: 2, Sizes: sizes, Emulation: emulation}); err != nil {
 			t.Fatal(err)
 		}
 		t.Cleanup(ports[self].Close)
@@ -67,7 +67,7 @@ func TestFramesAreDeliveredOnceAndInOrderOrTheAttemptFails(t *testing.T) {
 		"other channel": {[][]byte{forged(2, control, 2, "b")}, "", true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			port := openPorts(t, smallest, 0)[1]
+			port := openPorts(t, smallest, Emulation{})[1]
 			e := port.Begin(t.Context(), 2, nil)
 			for _, frame := range c.frames {
 				port.deliver(frame)
@@ -81,7 +81,7 @@ func TestFramesAreDeliveredOnceAndInOrderOrTheAttemptFails(t *testing.T) {
 }
 
 func TestSlowReaderHoldsTheWriterBackAndLosesNothing(t *testing.T) {
-	ports := openPorts(t, smallest, 0)
+	ports := openPorts(t, smallest, Emulation{})
 	from, to := ports[0].Begin(t.Context(), 1, nil), ports[2].Begin(t.Context(), 1, nil)
 	want := make([]byte, 40*MinFrame+5)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(want)
@@ -100,7 +100,7 @@ func TestSlowReaderHoldsTheWriterBackAndLosesNothing(t *testing.T) {
 
 func TestWorkersThatFloodEachOtherDoNotDeadlock(t *testing.T) {
 	const frames = 200
-	ports := openPorts(t, smallest, 0)
+	ports := openPorts(t, smallest, Emulation{})
 	var received atomic.Int64
 	all := make(chan struct{})
 	count := func(int, []byte) error {
@@ -125,7 +125,7 @@ func TestWorkersThatFloodEachOtherDoNotDeadlock(t *testing.T) {
 }
 
 func TestSilenceBreaksTheLinkAndHeartbeatsDoNot(t *testing.T) {
-	port := openPorts(t, smallest, 0)[2]
+	port := openPorts(t, smallest, Emulation{})[2]
 	e := port.Begin(t.Context(), 1, nil)
 	for range 3 * silentPeriods {
 		port.deliver(forged(1, status, 0, ""))
@@ -148,7 +148,7 @@ func TestSilenceBreaksTheLinkAndHeartbeatsDoNot(t *testing.T) {
 
 func TestAbortReachesTheMasterAfterTheDelay(t *testing.T) {
 	const delay = 20 * time.Millisecond
-	ports := openPorts(t, smallest, delay)
+	ports := openPorts(t, smallest, Emulation{Delay: delay})
 	master, start := ports[2].Begin(t.Context(), 1, nil), time.Now()
 	ports[1].Begin(t.Context(), 1, nil).Abort([]byte("why"))
 	<-master.Context().Done()
@@ -172,7 +172,7 @@ func FuzzDeliver(f *testing.F) {
 	for c := range abort + 2 {
 		f.Add(forged(1, c, 1, "some payload of 24 bytes"))
 	}
-	port := openPorts(f, smallest, 0)[1]
+	port := openPorts(f, smallest, Emulation{})[1]
 	f.Fuzz(func(t *testing.T, frame []byte) {
 		e := port.Begin(t.Context(), 1, func(from int, _ []byte) error {
 			if from >= 2 {
@@ -189,7 +189,7 @@ func FuzzDeliver(f *testing.F) {
 
 func BenchmarkThroughput(b *testing.B) {
 	sizes := SizesFor(2, 1<<30)
-	ports := openPorts(b, sizes, 0)
+	ports := openPorts(b, sizes, Emulation{})
 	from := ports[0].Begin(b.Context(), 1, nil)
 	ports[1].Begin(b.Context(), 1, func(int, []byte) error { return nil })
 	ports[2].Begin(b.Context(), 1, nil)
@@ -203,7 +203,7 @@ func BenchmarkThroughput(b *testing.B) {
 }
 
 func BenchmarkRoundTrip(b *testing.B) {
-	ports := openPorts(b, smallest, 0)
+	ports := openPorts(b, smallest, Emulation{})
 	worker, master := ports[0].Begin(b.Context(), 1, nil), ports[2].Begin(b.Context(), 1, nil)
 	for b.Loop() {
 		err := master.SendControl(0, nil)

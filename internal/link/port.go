@@ -1,11 +1,12 @@
 package link
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"strconv"
 	"sync"
-	"time"
 
 	"github.com/nats-io/nats.go"
 )
@@ -16,8 +17,12 @@ type Config struct {
 	Group         string
 	Self, Workers int
 	Sizes
-	// Delay holds back every arriving frame, to mimic a network.
-	Delay time.Duration
+	Emulation
+	// Direct, if set, is a second connection at which frames arrive.
+	Direct *nats.Conn
+	// Route, if set, returns the connection that leads straight to another worker,
+	// or nil for the broker's. It must not change between two frames of an attempt.
+	Route func(worker int) *nats.Conn
 }
 
 // Subject returns where a party of a group listens.
@@ -25,13 +30,18 @@ func Subject(group string, party int) string {
 	return "volley.group." + group + "." + strconv.Itoa(party)
 }
 
+// Subjects returns the pattern that matches every [Subject] of a group.
+func Subjects(group string) string { return "volley.group." + group + ".*" }
+
 // A Port is a party's subscription. It outlives attempts, so that a new one
 // need not wait for its interest to spread through a NATS cluster.
 type Port struct {
-	config       Config
-	conn         *nats.Conn
-	subscription *nats.Subscription
-	stopDelay    context.CancelFunc
+	config        Config
+	conn          *nats.Conn
+	subscriptions []*nats.Subscription
+
+	in, out   *line // nil unless a network is emulated
+	stopLines context.CancelFunc
 
 	mu      sync.Mutex // held while a frame is delivered
 	current *Endpoint
@@ -39,30 +49,62 @@ type Port struct {
 
 // Open subscribes. The server knows of the subscription when it returns.
 func Open(conn *nats.Conn, config Config) (*Port, error) {
-	p := &Port{config: config, conn: conn, stopDelay: func() {}}
-	deliver := p.deliver
-	if config.Delay > 0 {
-		deliver, p.stopDelay = delayed(config.Delay, deliver)
+	ctx, stop := context.WithCancel(context.Background())
+	p := &Port{config: config, conn: conn, stopLines: stop}
+	emulation := config.Emulation
+	if config.Self == config.Workers {
+		emulation.Rate = 0 // only workers are limited
 	}
-	var err error
-	p.subscription, err = conn.Subscribe(Subject(config.Group, config.Self), func(m *nats.Msg) {
-		if m.Reply != "" {
-			_ = m.Respond(nil) // a probe; its sender has a timeout
-			return
-		}
-		deliver(m.Data)
-	})
-	if err == nil {
-		// Credits bound what is pending.
-		if err = p.subscription.SetPendingLimits(-1, -1); err == nil {
-			err = conn.Flush()
-		}
+	p.in, p.out = newLine(ctx, emulation), newLine(ctx, Emulation{Rate: emulation.Rate})
+	err := p.subscribe(conn)
+	if err == nil && config.Direct != nil {
+		err = p.subscribe(config.Direct)
 	}
 	if err != nil {
 		p.Close()
 		return nil, fmt.Errorf("%w: cannot subscribe: %w", ErrBroken, err)
 	}
 	return p, nil
+}
+
+func (p *Port) subscribe(conn *nats.Conn) error {
+	subscription, err := conn.Subscribe(Subject(p.config.Group, p.config.Self), func(m *nats.Msg) {
+		switch {
+		case m.Reply != "":
+			_ = m.Respond(nil) // a probe; its sender has a timeout
+		case p.in != nil:
+			p.in.carry(len(m.Data), func() { p.deliver(m.Data) })
+		default:
+			p.deliver(m.Data)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	p.subscriptions = append(p.subscriptions, subscription)
+	// Credits bound what is pending.
+	if err := subscription.SetPendingLimits(-1, -1); err != nil {
+		return err
+	}
+	return conn.Flush()
+}
+
+// route returns the connection that carries frames to a party.
+func (p *Port) route(to int) *nats.Conn {
+	if p.config.Route == nil || to == p.config.Workers {
+		return p.conn
+	}
+	return cmp.Or(p.config.Route(to), p.conn)
+}
+
+func (p *Port) publish(to int, subject string, frame []byte) error {
+	conn := p.route(to)
+	if p.out == nil {
+		return conn.Publish(subject, frame)
+	}
+	kept := bytes.Clone(frame)
+	p.out.carry(len(kept), func() { _ = conn.Publish(subject, kept) }) // within a process, it fails only once the port is closed
+	return nil
 }
 
 func (p *Port) deliver(frame []byte) {
@@ -95,27 +137,8 @@ func (p *Port) replace(e *Endpoint) {
 // Close ends the current attempt and unsubscribes.
 func (p *Port) Close() {
 	p.replace(nil)
-	p.stopDelay()
-	_ = p.subscription.Unsubscribe() // fails only if there is nothing to undo
-}
-
-// delayed returns a function that passes frames to deliver, in order, so much later.
-func delayed(delay time.Duration, deliver func([]byte)) (func([]byte), context.CancelFunc) {
-	type held struct {
-		frame []byte
-		due   time.Time
+	p.stopLines()
+	for _, subscription := range p.subscriptions {
+		_ = subscription.Unsubscribe() // fails only if there is nothing to undo
 	}
-	waiting := NewQueue[held]()
-	ctx, stop := context.WithCancel(context.Background())
-	go func() {
-		for {
-			next, err := waiting.Pop(ctx)
-			if err != nil {
-				return
-			}
-			time.Sleep(time.Until(next.due))
-			deliver(next.frame)
-		}
-	}()
-	return func(frame []byte) { waiting.Push(held{frame, time.Now().Add(delay)}) }, stop
 }

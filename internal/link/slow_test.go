@@ -25,7 +25,7 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func remote(t *testing.T, url string) *nats.Conn {
+func remote(t testing.TB, url string) *nats.Conn {
 	t.Helper()
 	dial, err := broker.Remote(configs.Server{URL: url}, nil)
 	must(t, err)
@@ -151,5 +151,29 @@ func TestTheCongestionWindowFollowsWhatArrives(t *testing.T) {
 	}
 	if got := roundTrip(); got != 1 {
 		t.Errorf("%d frames left after a pause", got)
+	}
+}
+
+// BenchmarkCongestionWindow shows what the window costs on a fast network.
+func BenchmarkCongestionWindow(b *testing.B) {
+	url, sizes := clustertest.Linked(b, "").URL, SizesFor(2, 1<<30)
+	for _, window := range []string{"with", "without"} {
+		b.Run(window, func(b *testing.B) {
+			var ends [3]*Endpoint
+			for self := range ends {
+				conn := remote(b, url)
+				port, err := Open(conn, Config{Group: window, Self: self, Workers: 2, Sizes: sizes})
+				must(b, err)
+				b.Cleanup(port.Close)
+				if ends[self] = port.Begin(b.Context(), 1, func(int, []byte) error { return nil }); window == "without" {
+					ends[self].congestion = nil
+				}
+			}
+			frame := make([]byte, sizes.Frame, sizes.Frame+Overhead)
+			b.SetBytes(int64(len(frame)))
+			for b.Loop() {
+				must(b, ends[0].SendData(1, frame))
+			}
+		})
 	}
 }

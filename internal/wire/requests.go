@@ -8,8 +8,8 @@ package wire
 
 import (
 	"strconv"
-	"time"
 
+	"github.com/volley/volley/internal/broker"
 	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/outofcore"
 )
@@ -29,7 +29,7 @@ func ProcessSubject(id string) string { return "volley.worker." + id }
 // TeamName returns the name of the link of one of a group's teams.
 func TeamName(group string, team int) string { return group + "-" + strconv.Itoa(team) }
 
-// A Request asks a worker process to do one of three things with a group. Each
+// A Request asks a worker process to do one of four things with a group. Each
 // may be repeated without harm.
 type Request struct {
 	Group string
@@ -37,6 +37,8 @@ type Request struct {
 	Join *Join `json:",omitempty"`
 	// Attempt, if positive, abandons whatever the threads are doing for a new attempt.
 	Attempt uint32 `json:",omitempty"`
+	// Connect readies the direct links for the current attempt.
+	Connect *Connect `json:",omitempty"`
 	// Leave frees all that the process holds for the group.
 	Leave bool `json:",omitempty"`
 }
@@ -52,8 +54,32 @@ type Join struct {
 	// holds Partitions from First on. It runs a thread on each for each team.
 	First, Partitions, Workers, Teams int
 	Sizes                             link.Sizes
-	Delay                             time.Duration
+	Emulation                         link.Emulation
 	Spill                             outofcore.Policy
+	// Secret admits the group's members to each other's ports. TLS says that the
+	// master uses it with the broker, and so must those.
+	Secret string
+	TLS    bool
+}
+
+// A Connect has a member open its links to those that listen. In later attempts
+// it checks them, and frames go through the broker where one has failed.
+type Connect struct {
+	Peers []Peer
+	// GiveUp counts every link as failed.
+	GiveUp bool
+}
+
+// A Peer is a member that takes the frames for its partitions at a port of its own.
+type Peer struct {
+	First, Partitions int
+	broker.PeerAddress
+}
+
+// A Detour says why frames for a partition go through the broker.
+type Detour struct {
+	To      int
+	Problem string
 }
 
 // A Response answers a [Request].
@@ -61,4 +87,7 @@ type Response struct {
 	// Busy says that another master came first.
 	Busy    bool     `json:",omitempty"`
 	Failure *Failure `json:",omitempty"`
+	// Address answers a Join, if the process listens. Detours answer a Connect.
+	Address *broker.PeerAddress `json:",omitempty"`
+	Detours []Detour            `json:",omitempty"`
 }

@@ -21,6 +21,8 @@ type WorkerError struct {
 	// Suspect says that the cause is likely to lie with this worker, and not
 	// with the task, the master or the broker.
 	Suspect bool
+	// within is set if one of a group's direct links may be the cause.
+	within *group
 }
 
 func nameOf(p placement.Process) string {
@@ -65,7 +67,11 @@ func (g *group) cause(err error) error {
 		return fmt.Errorf("%w from %s", wire.ErrMalformed, nameOf(m.Process))
 	}
 	if lost := failure.Peer; lost != nil && lost.Peer < g.teams[0].Size() {
-		return g.unreachable(g.memberOf(lost.Peer).Process, lost.Problem)
+		broken := g.unreachable(g.memberOf(lost.Peer).Process, lost.Problem)
+		if g.direct.peers != nil { // the worker may do well through the broker
+			broken.Suspect, broken.within = false, g
+		}
+		return broken
 	}
 	reported := g.reported(m.Process, &failure)
 	if g.prepared {

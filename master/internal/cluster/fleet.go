@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/master/internal/placement"
 	"github.com/volley/volley/outofcore"
@@ -17,9 +17,9 @@ import (
 // An Assignment is what all groups of a fleet are told.
 type Assignment struct {
 	// Session names the master.
-	Session string
-	Spill   outofcore.Policy
-	Delay   time.Duration
+	Session   string
+	Spill     outofcore.Policy
+	Emulation link.Emulation
 	// Memory counts the master's buffers.
 	Memory *memory.Account
 	// Embedding starts the workers on an embedded network; its Dial is filled in.

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/volley/volley/internal/broker"
 	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/version"
@@ -40,6 +41,7 @@ type group struct {
 	conn    *nats.Conn
 	account *memory.Account
 	teams   []*Team
+	direct  directLinks
 
 	embeddedID  string
 	stopWorkers func() // nil unless they are embedded
@@ -74,19 +76,26 @@ func (g *group) join(ctx context.Context, f *Fleet, task string) (err error) {
 		}
 	}
 	for team := range g.Teams {
-		port, err := link.Open(g.conn, link.Config{Group: wire.TeamName(g.name, team), Self: partitions, Workers: partitions, Sizes: sizes, Delay: a.Delay})
+		port, err := link.Open(g.conn, link.Config{Group: wire.TeamName(g.name, team), Self: partitions, Workers: partitions, Sizes: sizes, Emulation: a.Emulation})
 		if err != nil {
 			return err
 		}
 		g.teams = append(g.teams, &Team{group: g, port: port})
 	}
 	g.begin(f.attempt)
-	return g.askAll(ctx, joinPatience, func(m placement.Member) wire.Request {
+	secret := rand.Text()
+	responses, err := g.askAll(ctx, joinPatience, func(m placement.Member) wire.Request {
 		return wire.Request{Join: &wire.Join{
 			Protocol: wire.Protocol, Version: version.Build(), Session: a.Session, Task: task,
-			First: m.First, Partitions: m.Partitions, Workers: partitions, Teams: g.Teams, Sizes: sizes, Delay: a.Delay, Spill: a.Spill,
+			First: m.First, Partitions: m.Partitions, Workers: partitions, Teams: g.Teams, Sizes: sizes, Emulation: a.Emulation, Spill: a.Spill,
+			Secret: secret, TLS: broker.UsesTLS(g.conn),
 		}}
 	})
+	if err != nil {
+		return err
+	}
+	g.noteListeners(responses)
+	return g.connect(ctx)
 }
 
 func (g *group) begin(fleet context.Context) {
@@ -98,8 +107,12 @@ func (g *group) begin(fleet context.Context) {
 }
 
 func (g *group) restart(ctx, fleet context.Context) error {
+	g.countDirectFault()
 	g.begin(fleet)
-	return g.askAll(ctx, attemptPatience, func(placement.Member) wire.Request { return wire.Request{Attempt: g.attempts} })
+	if _, err := g.askAll(ctx, attemptPatience, func(placement.Member) wire.Request { return wire.Request{Attempt: g.attempts} }); err != nil {
+		return err
+	}
+	return g.connect(ctx)
 }
 
 // close frees the workers. One that does not hear of it notices the silence.
@@ -110,7 +123,7 @@ func (g *group) close() {
 	case g.attempts > 0:
 		ctx, stop := context.WithTimeout(context.Background(), maxLeaveTime)
 		defer stop()
-		_ = g.askAll(ctx, leavePatience, func(placement.Member) wire.Request { return wire.Request{Leave: true} })
+		_, _ = g.askAll(ctx, leavePatience, func(placement.Member) wire.Request { return wire.Request{Leave: true} })
 	}
 	if g.abandon != nil {
 		g.abandon(link.ErrRetired)
@@ -121,21 +134,23 @@ func (g *group) close() {
 	g.account.Close()
 }
 
-func (g *group) askAll(ctx context.Context, patience time.Duration, request func(placement.Member) wire.Request) error {
+// askAll returns the response of each member.
+func (g *group) askAll(ctx context.Context, patience time.Duration, request func(placement.Member) wire.Request) ([]wire.Response, error) {
 	asking, stop := link.WithTimeout(ctx, g.conn, patience)
 	defer stop()
 	var all errgroup.Group
-	for _, m := range g.Members {
-		all.Go(func() error { return g.ask(asking, m.Process, request(m)) })
+	responses := make([]wire.Response, len(g.Members))
+	for i, m := range g.Members {
+		all.Go(func() error { return g.ask(asking, m.Process, request(m), &responses[i]) })
 	}
 	if err := all.Wait(); err != nil {
-		return cmp.Or(context.Cause(ctx), err)
+		return nil, cmp.Or(context.Cause(ctx), err)
 	}
 	g.reconnects = g.conn.Stats().Reconnects
-	return nil
+	return responses, nil
 }
 
-func (g *group) ask(ctx context.Context, p placement.Process, request wire.Request) error {
+func (g *group) ask(ctx context.Context, p placement.Process, request wire.Request, response *wire.Response) error {
 	request.Group = g.name
 	body, err := json.Marshal(request)
 	if err != nil {
@@ -144,8 +159,7 @@ func (g *group) ask(ctx context.Context, p placement.Process, request wire.Reque
 	if body, err = link.Request(ctx, g.conn, wire.ProcessSubject(cmp.Or(g.embeddedID, p.ID)), body); err != nil {
 		return g.unreachable(p, "does not answer")
 	}
-	var response wire.Response
-	switch err := json.Unmarshal(body, &response); {
+	switch err := json.Unmarshal(body, response); {
 	case err != nil:
 		return fmt.Errorf("%w from %s: %w", wire.ErrMalformed, nameOf(p), err)
 	case response.Busy:

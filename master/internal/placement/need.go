@@ -183,5 +183,9 @@ func (w Workload) links(threads, senders int) float64 {
 	if w.Local {
 		each += sizes.Transit(1) // toward the master
 	}
-	return float64(threads) * float64(each)
+	var direct int // connections, should the workers listen
+	if !w.Local && senders > 0 {
+		direct = threads + 2*(w.Processes-1)
+	}
+	return float64(threads)*float64(each) + float64(direct)*link.ConnectionBytes
 }
