@@ -7,7 +7,6 @@ import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/kit/buffer"
-	"github.com/volley/volley/internal/kit/radix"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/ppr/internal/push"
@@ -53,25 +52,14 @@ func reverseOf(ctx context.Context, site tasks.Site, symmetric bool) (*reverseAr
 }
 
 func (r *reverseArcs) fill(ctx context.Context, block *graph.Block) error {
-	// next[v] ends up where the arcs to v end, which is offsets[v+1].
-	next := r.offsets[1:]
-	for _, target := range block.Targets {
-		next[target]++
+	if len(r.shares) == 0 {
+		return csr.Transpose(ctx, block, r.offsets, func(source, _, at uint32) { r.sources[at] = source })
 	}
-	radix.Starts(next)
-	for v := range block.End() {
-		if v%(1<<14) == 0 && ctx.Err() != nil {
-			return ctx.Err()
+	total := push.WeightOf(block, 0, 0)
+	return csr.Transpose(ctx, block, r.offsets, func(source, arc, at uint32) {
+		if start, end := block.Span(source); arc == start {
+			total = push.WeightOf(block, start, end)
 		}
-		start, end := block.Span(v)
-		total := push.WeightOf(block, start, end)
-		for arc := start; arc < end; arc++ {
-			at := &next[block.Targets[arc]]
-			if r.sources[*at] = v; len(r.shares) > 0 {
-				r.shares[*at] = float32(total.Share(block.Weight(arc)))
-			}
-			*at++
-		}
-	}
-	return nil
+		r.sources[at], r.shares[at] = source, float32(total.Share(block.Weight(arc)))
+	})
 }
