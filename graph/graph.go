@@ -41,12 +41,19 @@ type Graph struct {
 	log        *slog.Logger
 	encoding   string     // of side files that are not UTF-8
 	file       *savedFile // that the edges lie in, if any
+
+	preparation *vgraph.Preparation
+	closeFile   func() // if the preparation keeps the file open
 }
 
 // Close frees the graph. Edges may have been closed before.
 func (g *Graph) Close() {
 	if g.Edges != nil {
 		g.Edges.Close()
+	}
+	if g.closeFile != nil {
+		g.closeFile()
+		g.preparation, g.closeFile = nil, nil
 	}
 	g.account.Close()
 }

@@ -19,12 +19,12 @@ var savedFormat = &format.Format{Name: "vgraph", Endings: []string{".vgraph"}, K
 
 // Save writes the graph as a .vgraph file, which appears whole or not at all.
 func (g *Graph) Save(ctx context.Context, path string) error {
-	return atomicfile.Write(path, func(out io.Writer) error { return g.writeTo(ctx, out) })
+	return atomicfile.Write(path, func(out io.Writer) error { return g.writeTo(ctx, out, nil) })
 }
 
-func (g *Graph) writeTo(ctx context.Context, out io.Writer) error {
+func (g *Graph) writeTo(ctx context.Context, out io.Writer, preparation *vgraph.Preparation) error {
 	saved := vgraph.Graph{Directed: g.Directed, Multigraph: g.multigraph, SecondSide: []byte(g.IDs.prefixes[1])}
-	saved.IDs, saved.Edges, saved.Stats = g.IDs.table, g.Edges, g.stats
+	saved.IDs, saved.Edges, saved.Stats, saved.Preparation = g.IDs.table, g.Edges, g.stats, preparation
 	return g.readEdges(func() error { return vgraph.Write(ctx, out, saved, g.account) })
 }
 
@@ -87,6 +87,9 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) (err error) {
 		watch.changed = func() bool { return in.Changed() || !file.SameChecksum() }
 	}
 	release := func() { watch.stop(); piped.Close(); closeFile() }
+	if !rebuild && !(l.Unweighted && file.Weighted()) {
+		release = g.keepPreparation(file.Preparation, in.File != nil, release)
+	}
 	if err := g.readEdges(func() error { return file.LoadEdges(ctx, limits, release) }); err != nil {
 		return err
 	}

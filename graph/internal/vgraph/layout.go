@@ -10,6 +10,7 @@
 //	offsets  a uint32 for each vertex and one more, modulo 2^32
 //	targets  a uint32 for each arc
 //	blocks   for each run of vertices: its end, its arcs and their checksum
+//	prepared in version 2 only: a preparation's name, size and checksum, then its bytes
 //	trailer  the number of blocks, and a checksum of all that they do not cover
 //
 // Checksums (CRC-32C) catch damage. As they prove nothing about a crafted
@@ -27,13 +28,18 @@ import (
 // Magic starts every file.
 const Magic = "VGRAPH\x00\n"
 
-const version = 1
+// A file has the later version only if it needs it, so that older releases open the others.
+const (
+	plainVersion    = 1
+	preparedVersion = 2
+)
 
 // A Graph is what a file holds.
 type Graph struct {
 	build.Result
 	Directed, Multigraph bool
 	SecondSide           []byte
+	Preparation          *Preparation // may be nil
 }
 
 // The forms of an id table.

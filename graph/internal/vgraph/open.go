@@ -24,6 +24,8 @@ type File struct {
 	size    int64
 	blocks  []blockEntry
 	starts  []int64 // the first arc of each block
+
+	prepared []preparationHead // one or none
 }
 
 // Open reads all of a file but its arcs. The memory of its ids comes from account.
@@ -56,11 +58,14 @@ func Open(name string, content io.ReaderAt, size int64, account *memory.Account)
 	if f.blocks, err = section[blockEntry](f, account, f.at.blocks, int64(end.Blocks)); err != nil {
 		return f, err
 	}
-	if checksum(bytesOf(*h), raw.Bytes(words), f.IDs.Text, f.SecondSide, raw.Bytes(f.blocks)) != end.Checksum {
+	if checksum(bytesOf(*h), raw.Bytes(words), f.IDs.Text, f.SecondSide, raw.Bytes(f.blocks), raw.Bytes(f.prepared)) != end.Checksum {
 		return nil, f.damaged("its header, ids or index fail their checksum")
 	}
 	if !f.IDs.Valid() || h.SideSize > 0 && h.IDs != textIDs {
 		return nil, f.damaged("its ids are out of order or out of bounds")
+	}
+	if err := f.verifyPreparation(); err != nil {
+		return nil, err
 	}
 	f.Loops, f.Merged, f.MergedLoops = h.Loops, h.Merged, h.MergedLoops
 	return f, f.indexBlocks(account)
@@ -120,8 +125,8 @@ func (f *File) readEnds(size int64) (trailer, error) {
 		return end[0], fault.Inputf("%s is not a file that volley import wrote", f.name)
 	case err != nil:
 		return end[0], err
-	case h.Version != version:
-		return end[0], fault.Inputf("%s has format version %d, and this Volley reads version %d; upgrade, or import the graph again", f.name, h.Version, version)
+	case h.Version != plainVersion && h.Version != preparedVersion:
+		return end[0], fault.Inputf("%s has format version %d, and this Volley reads up to version %d; upgrade, or import the graph again", f.name, h.Version, preparedVersion)
 	case h.Weights > csr.RealWeights || h.IDs > textIDs || h.Vertices < 1 || h.Vertices > ids.MaxCount ||
 		min(h.Arcs, h.TextSize, h.SideSize, h.Loops, h.Merged, h.MergedLoops) < 0 || h.Loops > h.Arcs:
 		return end[0], f.damaged("its header is malformed")
@@ -133,7 +138,13 @@ func (f *File) readEnds(size int64) (trailer, error) {
 	if err := f.read(raw.Bytes(end[:]), size-endSize); err != nil {
 		return end[0], err
 	}
-	if f.at.blocks+padded(int64(end[0].Blocks)*int64(raw.SizeOf[blockEntry]()))+endSize != size {
+	last := f.at.blocks + padded(int64(end[0].Blocks)*int64(raw.SizeOf[blockEntry]()))
+	if h.Version == preparedVersion {
+		if last, err = f.findPreparation(last); err != nil {
+			return end[0], err
+		}
+	}
+	if last+endSize != size {
 		return end[0], f.damaged("it is truncated, or not of the size that it declares")
 	}
 	return end[0], nil

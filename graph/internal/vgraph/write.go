@@ -70,10 +70,13 @@ func weightBytes(b *csr.Block, start, end int) []byte {
 
 func headerOf(g Graph) header {
 	h := header{
-		Magic: [8]byte([]byte(Magic)), Version: version, Weights: g.Edges.Weights,
+		Magic: [8]byte([]byte(Magic)), Version: plainVersion, Weights: g.Edges.Weights,
 		Vertices: int64(g.IDs.Count), Arcs: g.Edges.Arcs, FirstID: g.IDs.First,
 		TextSize: int64(len(g.IDs.Text)), SideSize: int64(len(g.SecondSide)),
 		Loops: g.Loops, Merged: g.Merged, MergedLoops: g.MergedLoops,
+	}
+	if g.Preparation != nil {
+		h.Version = preparedVersion
 	}
 	if g.Directed {
 		h.Directed = 1
@@ -135,6 +138,10 @@ func Write(ctx context.Context, out io.Writer, g Graph, account *memory.Account)
 		w.endSection(endings[i])
 	}
 	w.endSection(raw.Bytes(blocks))
-	w.endSection(bytesOf(trailer{uint32(len(blocks)), checksum(append(head, raw.Bytes(blocks))...)}))
+	prepared, err := w.addPreparation(g.Preparation)
+	if err != nil {
+		return err
+	}
+	w.endSection(bytesOf(trailer{uint32(len(blocks)), checksum(append(head, raw.Bytes(blocks), prepared)...)}))
 	return w.Flush()
 }
