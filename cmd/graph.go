@@ -14,6 +14,7 @@ import (
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/shortage"
 	"github.com/volley/volley/outofcore"
+	"github.com/volley/volley/tasks/sssp"
 )
 
 const readingTitle = "Reading the graph (a file, a folder of parts, or - for standard input)"
@@ -30,7 +31,7 @@ func infoCommand() *command {
 			flags.BoolVar(&asJSON, "json", false, "print JSON, not a table")
 		}),
 		run: func(ctx context.Context, call *invocation) error {
-			return l.load(ctx, call, func(g *graph.Graph) error {
+			return l.load(ctx, call, func(g *graph.Graph, _ *memory.Account) error {
 				call.EndProgress()
 				if asJSON {
 					return writeJSON(call.Stdout, g.Describe())
@@ -48,6 +49,7 @@ func infoCommand() *command {
 func importCommand() *command {
 	var l loader
 	var out string
+	var hierarchy bool
 	return &command{
 		name:    "import",
 		summary: "Convert a graph to a .vgraph file, which opens without parsing",
@@ -55,6 +57,7 @@ func importCommand() *command {
 		operand: "GRAPH",
 		groups: l.groups(func(flags *flag.FlagSet) {
 			flags.StringVar(&out, "out", "", "write the graph to `FILE`, which ends in .vgraph")
+			flags.BoolVar(&hierarchy, "hierarchy", false, "also store a contraction hierarchy, which speeds up distance jobs on roads")
 		}),
 		run: func(ctx context.Context, call *invocation) error {
 			if !strings.EqualFold(filepath.Ext(out), ".vgraph") {
@@ -64,9 +67,20 @@ func importCommand() *command {
 			if err := call.guardFiles(l.source.Files()...).claim("--out", out); err != nil {
 				return err
 			}
-			return l.load(ctx, call, func(g *graph.Graph) error {
-				if err := g.Save(ctx, out); err != nil {
+			return l.load(ctx, call, func(g *graph.Graph, account *memory.Account) (err error) {
+				stored := false
+				if hierarchy {
+					call.EndProgress()
+					call.StartProgress("contracting")
+					stored, err = sssp.SaveHierarchy(ctx, g, out, account)
+				} else {
+					err = g.Save(ctx, out)
+				}
+				if err != nil {
 					return err
+				}
+				if hierarchy && !stored {
+					call.ignore("this graph does not contract as roads do, so none is stored", "hierarchy")
 				}
 				call.Log.Info("Wrote " + out)
 				return nil
@@ -90,7 +104,7 @@ func (l *loader) groups(output binder) []flagGroup {
 }
 
 // load calls use with the graph, which is freed when use returns.
-func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Graph) error) (err error) {
+func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Graph, *memory.Account) error) (err error) {
 	call.locate(&l.source)
 	l.source.SignedWeights = true // only a job can tell whether they are an error
 	process, err := memory.GuardAtLeast(l.limits.Memory)
@@ -118,7 +132,7 @@ func (l *loader) load(ctx context.Context, call *invocation, use func(*graph.Gra
 	defer g.Close()
 	run.Graph = g
 	if err = process.Refusal(); err == nil {
-		err = use(g)
+		err = use(g, process.Account)
 	}
 	return run.Explain(err)
 }

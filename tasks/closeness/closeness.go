@@ -2,7 +2,8 @@
 // reaches: its closeness, harmonic centrality and eccentricity.
 //
 // All come from one search per source, by the methods of package sssp. Sums are
-// exact until their last rounding, so no setting changes a digit.
+// exact until their last rounding, so with whole weights no setting changes a
+// digit. Fractional weights may be added in any order.
 package closeness
 
 import (
@@ -78,8 +79,8 @@ func (t *Task) Plan(ctx context.Context, in tasks.Input) (tasks.Plan, error) {
 }
 
 // Install implements [tasks.Task].
-func (*Task) Install(_ context.Context, site tasks.Site) (tasks.Launcher, error) {
-	return distance.Install(site)
+func (*Task) Install(ctx context.Context, site tasks.Site) (tasks.Launcher, error) {
+	return distance.Install(ctx, site)
 }
 
 // A reducer makes a row from each source's summary.

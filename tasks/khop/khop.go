@@ -59,6 +59,6 @@ func (t *Task) Plan(ctx context.Context, in tasks.Input) (tasks.Plan, error) {
 }
 
 // Install implements [tasks.Task].
-func (*Task) Install(_ context.Context, site tasks.Site) (tasks.Launcher, error) {
-	return distance.Install(site)
+func (*Task) Install(ctx context.Context, site tasks.Site) (tasks.Launcher, error) {
+	return distance.Install(ctx, site)
 }

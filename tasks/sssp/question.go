@@ -36,7 +36,7 @@ func (t *Task) ask(ctx context.Context, in tasks.Input, memory *tasks.Memory) (q
 	if err != nil {
 		return nil, err
 	}
-	q = &question{Query: search.Query{Options: search.Options{
+	q = &question{Query: search.Query{ReorderSums: t.ReorderSums, Options: search.Options{
 		Limit: limit, Paths: t.Paths || t.Routes, Top: int64(t.Top),
 		// Only the master knows which rows a Top or the nearest source leaves.
 		Summary: t.Summary && t.Top == 0 && !t.Nearest,

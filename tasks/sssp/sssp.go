@@ -1,7 +1,7 @@
 // Package sssp finds the shortest distances from many sources.
 //
 // The task picks its own method from a probe of the graph. Every method gives
-// the same rows.
+// the same rows, except as [Task.ReorderSums] allows.
 package sssp
 
 import (
@@ -43,6 +43,10 @@ type Task struct {
 	// Routes replaces each row by the steps of the path that Paths would pick:
 	// source, target, step, vertex and distance. It needs pairs, targets or Top.
 	Routes bool
+	// ReorderSums allows methods that add fractional weights in another order than
+	// from the source on. Distances then agree to a relative 1e-12. PairsFile, Top
+	// and a stored hierarchy imply it, and whole weights never need it.
+	ReorderSums bool
 
 	targets *[]string // a pointer keeps tasks comparable
 }
@@ -86,6 +90,7 @@ func (t *Task) Flags(flags *flag.FlagSet) {
 	flags.Float64Var(&t.MaxDistance, "max-distance", t.MaxDistance, "only targets within distance `D` (default no limit)")
 	flags.BoolVar(&t.Paths, "paths", t.Paths, "add the column previous: the vertex before the target on a shortest path")
 	flags.BoolVar(&t.Routes, "routes", t.Routes, "a row for each step of a shortest path, with --pairs, --targets or --top")
+	flags.BoolVar(&t.ReorderSums, "reorder-sums", t.ReorderSums, "allow faster methods that add fractional weights in another order")
 }
 
 // Validate implements [tasks.Task].
@@ -135,6 +140,9 @@ func (t *Task) Plan(ctx context.Context, in tasks.Input) (tasks.Plan, error) {
 	if err != nil {
 		return tasks.Plan{}, err
 	}
+	if t.Paths || t.Routes {
+		in.Ignore("paths are found by a search from each source", "reorder-sums")
+	}
 	if q.sources != nil {
 		in.Sources = q.sources
 	}
@@ -144,6 +152,6 @@ func (t *Task) Plan(ctx context.Context, in tasks.Input) (tasks.Plan, error) {
 }
 
 // Install implements [tasks.Task].
-func (*Task) Install(_ context.Context, site tasks.Site) (tasks.Launcher, error) {
-	return distance.Install(site)
+func (*Task) Install(ctx context.Context, site tasks.Site) (tasks.Launcher, error) {
+	return distance.Install(ctx, site)
 }

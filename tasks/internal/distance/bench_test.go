@@ -86,13 +86,17 @@ func runAlone(tb testing.TB, kernel tasks.Kernel, batch tasks.Batch, rows tasks.
 	}
 }
 
+func siteOf(in tasks.Input, plan tasks.Plan) tasks.Site {
+	return tasks.Site{Spec: plan.Spec, Partition: csr.Whole(in.Graph.Edges), Memory: in.Memory}
+}
+
 // launchAlone returns a method's kernel on a whole graph, and its grain.
 func launchAlone(tb testing.TB, in tasks.Input, q search.Query, m method) (tasks.Kernel, int) {
 	p, err := newPlanner(in, q)
 	check(tb, err)
 	plan, err := p.plan(m)
 	check(tb, err)
-	launch, err := Install(tasks.Site{Spec: plan.Spec, Partition: csr.Whole(in.Graph.Edges), Memory: in.Memory})
+	launch, err := Install(tb.Context(), siteOf(in, plan))
 	check(tb, err)
 	kernel, err := launch(tasks.Env{Context: tb.Context(), Memory: in.Memory})
 	check(tb, err)

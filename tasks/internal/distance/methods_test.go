@@ -32,6 +32,8 @@ type forced struct {
 	query  search.Query
 	method method
 	meddle func(*tasks.Step)
+	// prepare, if set, plans in the method's place.
+	prepare func(planner) (tasks.Plan, error)
 }
 
 func (forced) Describe() tasks.Info { return tasks.Info{Name: "forced"} }
@@ -43,14 +45,17 @@ func (f forced) Plan(_ context.Context, in tasks.Input) (tasks.Plan, error) {
 	if err != nil {
 		return tasks.Plan{}, err
 	}
+	if f.prepare != nil {
+		return f.prepare(p)
+	}
 	if p.levels = -7; !p.allows(f.method) {
 		return tasks.Plan{}, errNotAllowed
 	}
 	return p.plan(f.method)
 }
 
-func (f forced) Install(_ context.Context, at tasks.Site) (tasks.Launcher, error) {
-	launch, err := Install(at)
+func (f forced) Install(ctx context.Context, at tasks.Site) (tasks.Launcher, error) {
+	launch, err := Install(ctx, at)
 	return func(env tasks.Env) (tasks.Kernel, error) {
 		kernel, err := launch(env)
 		return meddled{kernel, f.meddle}, err

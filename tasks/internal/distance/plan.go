@@ -9,6 +9,11 @@
 //	queue           package bfs          small searches; hops on roads
 //	buckets         package deltastep    weighted roads; few or small searches
 //
+// Two preparations take the place of a search from each source, where they pay.
+//
+//	backward        package backward     few targets
+//	hierarchy       package phast        many sources on roads; see package hierarchy
+//
 // Package paths adds predecessors to any of them. Package search defines the
 // query and its rows; arcs, lists and exchange are the methods' shared parts.
 package distance
@@ -71,7 +76,7 @@ func Plan(ctx context.Context, in tasks.Input, q search.Query) (tasks.Plan, erro
 	if p.extent, err = p.measure(ctx); err != nil {
 		return tasks.Plan{}, err
 	}
-	return p.plan(p.best())
+	return p.fastest(ctx, p.best())
 }
 
 type planner struct {
@@ -117,9 +122,21 @@ func (p planner) plan(m method) (plan tasks.Plan, err error) {
 		// there are more arcs than workers to tell.
 		plan.MirrorDegree = 2 * p.in.Workers
 	}
-	how := strategy{Method: m, Tier: p.tier(), MaxWeight: p.in.Graph.MaxWeight}
+	how := p.strategy(m)
+	if how.Reordered {
+		// The last digits then depend on the method. Where the query does not imply
+		// that, the identity takes in the strategy's last byte, which says so.
+		if plan.Repeatable = false; !p.impliesReorder() {
+			plan.Identity = p.spec[strategySize-1:]
+		}
+	}
 	_, err = binary.Encode(plan.Spec, binary.LittleEndian, how)
 	return plan, err
+}
+
+func (p planner) strategy(m method) strategy {
+	g := p.in.Graph
+	return strategy{Method: m, Tier: p.tier(), MaxWeight: g.MaxWeight, Reordered: g.Edges.Weights == csr.RealWeights && p.reorders()}
 }
 
 // allows reports whether a method can answer the query in the job's setting.

@@ -43,10 +43,12 @@ func TestPlanPicksTheMethodThatSuits(t *testing.T) {
 		"road hops":                {streets, summary, queue},
 		"road hops, many but near": {streets, within(20), queue},
 	} {
-		plan, err := Plan(t.Context(), c.in, search.Query{Options: c.options})
+		p, err := newPlanner(c.in, search.Query{Options: c.options})
 		check(t, err)
-		if plan.Method != c.want.String() {
-			t.Errorf("%s: %s, want %v", name, plan.Method, c.want)
+		p.extent, err = p.measure(t.Context())
+		check(t, err)
+		if best := p.best(); best != c.want {
+			t.Errorf("%s: %v, want %v", name, best, c.want)
 		}
 		query := search.Query{Options: c.options}
 		guessed := planner{in: c.in, query: query}

@@ -4,6 +4,8 @@
 // The methods agree to the last bit because a distance has one definition: the
 // least, over all paths, of the weights added up in float64 from the source on.
 // Rounding is monotonic, so every order of relaxing arcs ends at that number.
+// Packages backward and phast add in other orders, so they serve only where sums
+// are exact or the job allows it.
 package search
 
 import (
@@ -41,6 +43,9 @@ type Query struct {
 	// search starts from all at once, and each row says which is nearest. They
 	// go with neither Summary, Top nor TargetEnds.
 	Origins []uint32
+	// ReorderSums allows methods that add weights in another order. It is for the
+	// planner alone, and is not encoded.
+	ReorderSums bool
 }
 
 // Result describes the rows that the kernels give.

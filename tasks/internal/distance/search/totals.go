@@ -8,8 +8,8 @@ import (
 	"github.com/volley/volley/internal/vector"
 )
 
-// Totals sum up the hop counts of a source, level by level. They leave out the
-// source itself.
+// Totals sum up the whole distances of a source, by levels or by tallies. They
+// leave out the source itself.
 type Totals struct {
 	Reached, Sum, Farthest uint64
 	// The sum of 1/hops, as a whole number of harmonicUnits. It has 116 bits at most.
@@ -38,6 +38,16 @@ func (t *Totals) Add(l Level, count uint64) {
 	high, low := bits.Mul64(count, l.inverseLow)
 	low, carry := bits.Add64(t.harmonicLow, low, 0)
 	t.harmonicHigh, t.harmonicLow = t.harmonicHigh+high+count*l.inverseHigh+carry, low
+}
+
+// AddTally counts one lane of a tally.
+func (t *Totals) AddTally(tally *vector.Tally, lane int) {
+	t.Reached, t.Sum, t.Farthest = t.Reached+uint64(tally.Count[lane]), t.Sum+tally.Sum[lane], max(t.Farthest, uint64(tally.Greatest[lane]))
+	const units = 1 / harmonicUnit / vector.ReciprocalScale
+	high, low := bits.Mul64(uint64(tally.Wholes[lane]), units)
+	low, carry := bits.Add64(low, uint64(tally.Fractions[lane]*units), 0)
+	low, again := bits.Add64(low, t.harmonicLow, 0)
+	t.harmonicHigh, t.harmonicLow = t.harmonicHigh+high+carry+again, low
 }
 
 // The columns of a summary.
