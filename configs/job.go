@@ -66,6 +66,7 @@ type Partition string
 const (
 	AutoPartition Partition = "auto"
 	Hash          Partition = "hash"
+	Locality      Partition = "locality"
 	Replicate     Partition = "replicate"
 	RandomCut     Partition = "random-cut"
 	Grid          Partition = "grid"

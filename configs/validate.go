@@ -12,7 +12,7 @@ import (
 const maxWorkers = 1024
 
 var (
-	partitions = []Partition{AutoPartition, Hash, Replicate, RandomCut, Grid, Oblivious, Coordinated}
+	partitions = []Partition{AutoPartition, Hash, Locality, Replicate, RandomCut, Grid, Oblivious, Coordinated}
 	splits     = []Split{AutoSplit, BySources, ByWalks}
 	policies   = []outofcore.Policy{outofcore.Auto, outofcore.Always, outofcore.Off}
 	modes      = []tasks.Mode{tasks.Sync, tasks.Async, tasks.Hybrid, tasks.Serializable}

@@ -22,6 +22,8 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 	threads, size := layout.MostThreads(), len(layout.Groups[0].Members)
 	j.lean = false
 	switch {
+	case g.Edges.Blocks() == 0: // they were given up for the partitions, which cannot be made again
+		return false, nil
 	case with.workers.served:
 		// What earlier jobs left goes first.
 		with.workers.served = false
@@ -29,8 +31,6 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 	case !wasLean && !j.info.WholeGraph:
 		j.lean = true
 		with.graphs.trim(g)
-	case g.Edges.Blocks() == 0: // they were given up for the partitions, so no other layout can be had
-		return false, nil
 	case settings.Partition == configs.AutoPartition && settings.GroupSize == 0 && size < layout.Found && layout.GainsByStreaming(g.shape()):
 		log.Info("memory is short, so more workers share each copy of the graph")
 		j.leastGroup = 2 * size
@@ -47,6 +47,9 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 	case settings.Spill == outofcore.Auto && !j.mustStream && !layout.Streamed:
 		// The edges are small, but the task may have a leaner method for streaming.
 		return true, j.streamEdges(ctx, with)
+	case settings.Partition == configs.AutoPartition && layout.Partition == configs.Locality && !j.mustHash:
+		// It has fewer copies, but a table, and may give one worker most of the vertices.
+		j.mustHash, j.use.copies = true, placement.Copies{}
 	default:
 		return false, nil
 	}

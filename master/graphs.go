@@ -8,6 +8,7 @@ import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/master/internal/cluster"
+	"github.com/volley/volley/master/internal/ownership"
 	"github.com/volley/volley/master/internal/placement"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
@@ -35,6 +36,7 @@ type loadedGraph struct {
 	// facts is [tasks.Input.PerGraph], and tables that of the workers in this process.
 	facts, tables *tasks.Cache
 	cached        *memory.Account
+	owners        *ownership.Assigner
 }
 
 func (g *loadedGraph) resetCaches(account *memory.Account) {
@@ -103,7 +105,7 @@ func (s *graphSet) resources() graph.Resources {
 }
 
 func (s *graphSet) adopt(g *graph.Graph) *loadedGraph {
-	loaded := &loadedGraph{Graph: g}
+	loaded := &loadedGraph{Graph: g, owners: ownership.New(g.Edges, g.Directed, s.memory)}
 	loaded.resetCaches(s.memory)
 	return loaded
 }
@@ -128,17 +130,23 @@ func (s *graphSet) trim(inUse *loadedGraph) {
 	for n, g := range s.forms {
 		if g != s.base && g != inUse {
 			g.cached.Close()
+			g.owners.Close()
 			g.Close()
 			delete(s.forms, n)
 		}
 	}
 	s.base.resetCaches(s.memory)
 	inUse.resetCaches(s.memory)
+	if !s.config.remote() { // on a cluster it is seldom the master that is short
+		s.base.owners.Trim(0)
+		inUse.owners.Trim(0)
+	}
 }
 
 func (s *graphSet) close() {
 	if s != nil {
 		s.trim(s.base)
+		s.base.owners.Close()
 		s.base.Close()
 	}
 }

@@ -43,6 +43,7 @@ type job struct {
 	demand     demand
 	mustStream bool // the edges have turned out not to fit
 	leastGroup int  // smaller groups have
+	mustHash   bool // partitions by locality have
 	lean       bool // the task is to plan for little memory
 	use        memoryUse
 	state      *jobState // nil before the first plan
@@ -157,10 +158,13 @@ func (j *job) compute(ctx context.Context, with resources, input tasks.Input) er
 		if err != nil || j.state.finished() {
 			return err
 		}
-		fleet, err := with.workers.acquire(ctx, j.demand, layout)
+		var fleet *cluster.Fleet
+		if layout, err = j.assignOwners(ctx, with, layout); err == nil {
+			fleet, err = with.workers.acquire(ctx, j.demand, layout)
+		}
 		if used = true; err == nil {
 			j.use.copies = fleet.Copies
-			j.recorder.loaded(fleet.ReplicationFactor(input.Graph.IDs.Len()))
+			j.recorder.loaded(layout, fleet.ReplicationFactor(input.Graph.IDs.Len()))
 			err = j.execution(fleet, plan).run(ctx)
 		}
 		if finished = err == nil; finished || ctx.Err() != nil {

@@ -69,7 +69,9 @@ func (r *recorder) work(w schedule.Work, sources, resumedBatches int) {
 	}
 }
 
-func (r *recorder) loaded(replicationFactor float64) { r.report.ReplicationFactor = replicationFactor }
+func (r *recorder) loaded(l placement.Layout, replicationFactor float64) {
+	r.report.Partition, r.report.Cut, r.report.ReplicationFactor = string(l.Partition), l.Cut, replicationFactor
+}
 
 // installed ends the loading, unless batches have run before.
 func (r *recorder) installed() {

@@ -17,6 +17,8 @@ type Report struct {
 	Partitions        int     `json:"partitions"`
 	Groups            int     `json:"groups"`
 	ReplicationFactor float64 `json:"replication_factor"`
+	// Cut is the share of the arcs whose ends lie in different partitions, if those follow locality.
+	Cut float64 `json:"cut,omitempty"`
 	// MirrorDegree is the least degree that was mirrored; 0 if none was.
 	MirrorDegree int    `json:"mirror_degree"`
 	Mode         string `json:"mode"`

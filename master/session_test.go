@@ -56,6 +56,8 @@ func TestASessionGivesTheRowsOfSeparateRuns(t *testing.T) {
 		{},
 		{Workers: 3, Partition: configs.Hash},
 		{Workers: 2, Partition: configs.Hash, Spill: outofcore.Always},
+		{Workers: 4, Partition: configs.Locality, GroupSize: 2},
+		{Workers: 3, Server: cluster.Server, GroupSize: 3},
 		{Workers: 3, Server: cluster.Server},
 		{Workers: 3, Server: cluster.Server, Partition: configs.Hash},
 	} {

@@ -93,10 +93,11 @@ func explainShortage(err error, g *graph.Graph, config *Config, process *memory.
 		return run.OfWorker(shortage.Worker{Name: worker.Process, Cap: p.Cap, Budget: p.Budget}, lack, estimate)
 	}
 	run.Rest = func(size census.Graph) int64 {
+		w := use.workload(config, size)
 		if config.remote() {
-			return census.Padded(use.ofMaster(size)) + use.workload(config, size).DealingBudget()
+			return census.Padded(use.ofMaster(size)) + w.PartitioningBudget() + w.DealingBudget()
 		}
-		return census.Padded(use.ofMaster(size)) + use.ofWorkers(config, size)
+		return census.Padded(use.ofMaster(size)) + max(w.PartitioningBudget(), use.ofWorkers(config, size))
 	}
 	return run.Explain(err)
 }

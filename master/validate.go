@@ -26,7 +26,7 @@ func validate(r *Request, info tasks.Info) error {
 	case r.Output.Path == "" && r.Output.Each == nil && r.Output.Writer == nil && !settings.DryRun:
 		return fault.Inputf("the request has no output")
 	case !whole && settings.Partition.IsVertexCut():
-		return fault.Inputf("--partition %s is for whole-graph programs; %s takes hash or replicate", settings.Partition, name)
+		return fault.Inputf("--partition %s is for whole-graph programs; %s takes hash, locality or replicate", settings.Partition, name)
 	case whole && sourcesChosen(settings):
 		return fault.Inputf("%s runs on the whole graph and takes no sources", name)
 	case whole && (settings.DryRun || schedule.Given(settings.Batches) || settings.Batches.Fit):
@@ -42,7 +42,7 @@ func validate(r *Request, info tasks.Info) error {
 func checkPlan(plan *tasks.Plan, info tasks.Info, layout placement.Layout) error {
 	switch result := &plan.Result; {
 	case layout.Partition.IsVertexCut() && !plan.Mirrors:
-		return fault.Inputf("%s cannot run on --partition %s; use hash or replicate", info.Name, layout.Partition)
+		return fault.Inputf("%s cannot run on --partition %s; use hash, locality or replicate", info.Name, layout.Partition)
 	case len(result.Columns) > wire.MaxColumns:
 		return fault.Inputf("%s would write %d values a row, over the limit of %d", info.Name, len(result.Columns), wire.MaxColumns)
 	case info.WholeGraph != (result.Shape == tasks.PerVertex), result.Shape == tasks.Ranked && len(result.Columns) == 0,

@@ -23,8 +23,7 @@ func gridCut(owners csr.Owners, workers int) func(u, v uint32) int {
 		columns--
 	}
 	return func(u, v uint32) int {
-		a, _ := owners.Locate(min(u, v))
-		b, _ := owners.Locate(max(u, v))
+		a, b := owners.Of(min(u, v)), owners.Of(max(u, v))
 		if hashPair(u, v)%2 == 0 {
 			a, b = b, a
 		}
@@ -69,7 +68,7 @@ func newGreedy(owners csr.Owners, oblivious bool, account *memory.Account) (*gre
 
 func (g *greedy) copiesOf(v uint32) []uint64 {
 	set := g.copies[int(v)*g.words:][:g.words]
-	owner, _ := g.owners.Locate(v)
+	owner := g.owners.Of(v)
 	set[owner/64] |= 1 << (owner % 64)
 	return set
 }

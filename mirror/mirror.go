@@ -1,10 +1,10 @@
 // Package mirror decides which worker holds each arc, and so which vertices
 // have copies where.
 //
-// Under hash partitioning an arc lies with the owner of its source, unless the
-// source has so many arcs that it is mirrored as in Pregel+: its arcs then lie
-// with the owners of their targets. PowerGraph's vertex cuts place every arc
-// on its own. In all cases a vertex's master copy is with its hash owner.
+// Under hash and locality partitioning an arc lies with the owner of its source,
+// unless the source has so many arcs that it is mirrored as in Pregel+: its arcs
+// then lie with the owners of their targets. PowerGraph's vertex cuts place every
+// arc on its own. In all cases a vertex's master copy is with its owner.
 package mirror
 
 import (
@@ -31,7 +31,7 @@ func Threshold(meanDegree float64, workers int) int {
 // with the vertex's owner.
 type Placer func(vertex uint32, targets []uint32, holders []uint16) bool
 
-// NewPlacer returns the placer of a partitioning. Under [configs.Hash] it
+// NewPlacer returns the placer of a partitioning. Unless that is a vertex cut, it
 // mirrors vertices of at least the given degree, or none if that is not positive.
 func NewPlacer(kind configs.Partition, degree int, owners csr.Owners, account *memory.Account) (Placer, error) {
 	workers := owners.Workers()
@@ -44,10 +44,7 @@ func NewPlacer(kind configs.Partition, degree int, owners csr.Owners, account *m
 		g, err := newGreedy(owners, kind == configs.Oblivious, account)
 		return eachArc(g.place), err
 	}
-	withTargets := eachArc(func(_, v uint32) int {
-		owner, _ := owners.Locate(v)
-		return owner
-	})
+	withTargets := eachArc(func(_, v uint32) int { return owners.Of(v) })
 	return func(vertex uint32, targets []uint32, holders []uint16) bool {
 		return degree > 0 && len(targets) >= degree && withTargets(vertex, targets, holders)
 	}, nil

@@ -58,7 +58,8 @@ func (t *thread) load(order wire.Load) (err error) {
 }
 
 func (t *thread) receivePartition(outline csr.Outline, account *memory.Account) (part *graph.Partition, mirrors int, err error) {
-	assembler, err := csr.NewAssembler(outline, account, t.spool.NewLog(memory.Messages))
+	receive := func(table []byte) error { return t.link.ReceiveAll(t.link.Master(), table) }
+	assembler, err := csr.NewAssembler(outline, receive, account, t.spool.NewLog(memory.Messages))
 	if err != nil {
 		return nil, 0, err
 	}

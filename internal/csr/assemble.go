@@ -3,9 +3,11 @@ package csr
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/volley/volley/internal/kit/bitset"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/outofcore"
 )
 
@@ -14,6 +16,8 @@ type Outline struct {
 	Vertices, Index, Workers int
 	Weights                  Weights
 	Runs                     int // see [NewOwners]
+	// Listed says that the owners are not hashed, but come as an [Owners.Table].
+	Listed bool
 	// Streamed keeps the edges on disk.
 	Streamed bool
 }
@@ -33,14 +37,19 @@ type Assembler struct {
 }
 
 // NewAssembler returns an assembler whose partition takes memory from account.
-// If it fails, the caller frees that memory by closing the account.
-func NewAssembler(o Outline, account *memory.Account, log *outofcore.Log) (*Assembler, error) {
+// If it fails, the caller frees that memory by closing the account. If the
+// owners are listed, receive must fill its argument with their table.
+func NewAssembler(o Outline, receive func(table []byte) error, account *memory.Account, log *outofcore.Log) (_ *Assembler, err error) {
 	if o.Vertices < 0 || o.Vertices >= math.MaxUint32 || o.Workers > math.MaxUint16 || o.Index < 0 || o.Index >= o.Workers || o.Weights > RealWeights {
 		return nil, ErrBadArcs
 	}
 	owners := NewOwners(o.Vertices, o.Workers, o.Runs)
+	if o.Listed {
+		if owners, err = readOwners(o.Vertices, o.Workers, account, func(planes []uint64) error { return receive(raw.Bytes(planes)) }); err != nil {
+			return nil, err
+		}
+	}
 	part := &Partition{Index: o.Index, Workers: o.Workers, Vertices: o.Vertices, Own: owners.Count(o.Index), owners: owners}
-	var err error
 	part.copied, err = memory.Alloc[uint64](account, memory.Graph, bitset.Words(o.Vertices))
 	return &Assembler{outline: o, part: part, account: account, log: log, last: math.MaxUint32}, err
 }
@@ -61,7 +70,7 @@ func (s *Assembler) survey(a *Arcs) error {
 	if int(a.Vertex) >= p.Vertices || a.Vertex+1 < s.last+1 {
 		return ErrBadArcs
 	}
-	owner, _ := p.Locate(a.Vertex)
+	owner := p.owners.Of(a.Vertex)
 	if owner != p.Index && a.Vertex != s.last {
 		s.mirrors++
 	}
@@ -113,8 +122,8 @@ func (s *Assembler) Finish(ctx context.Context, dir *outofcore.Dir) (part *Parti
 
 func (s *Assembler) numberCopies() (err error) {
 	p := s.part
-	for local := range uint32(p.Own) {
-		p.copied.Remove(int(p.Vertex(local)))
+	for vertex := range p.owners.all(p.Index) {
+		p.copied.Remove(int(vertex))
 	}
 	if p.copiedBefore, err = memory.Alloc[uint32](s.account, memory.Graph, len(p.copied)); err != nil {
 		return err
@@ -131,6 +140,23 @@ func (s *Assembler) numberCopies() (err error) {
 		owner, remote := p.Locate(uint32(vertex))
 		p.CopyOwner[c], p.CopyRemote[c] = uint16(owner), remote
 		c++
+	}
+	if s.outline.Listed {
+		return s.listVertices()
+	}
+	return nil
+}
+
+// listVertices spares kernels a search in the owners' table.
+func (s *Assembler) listVertices() error {
+	p := s.part
+	vertices, err := memory.Alloc[uint32](s.account, memory.Graph, p.Size())
+	if err != nil {
+		return err
+	}
+	p.vertices = slices.AppendSeq(vertices[:0], p.owners.all(p.Index))
+	for vertex := range p.copied.All() {
+		p.vertices = append(p.vertices, uint32(vertex))
 	}
 	return nil
 }
@@ -214,9 +240,9 @@ func (t *translator) add(local uint32, a *Arcs) error {
 		return err
 	}
 	for i, target := range a.Targets {
-		_, id := t.part.Locate(target)
-		if copied, ok := t.part.Copy(target); ok {
-			id = copied
+		id, copied := t.part.Copy(target)
+		if !copied {
+			_, id = t.part.Locate(target)
 		}
 		t.pending.Targets[start+i] = id
 	}

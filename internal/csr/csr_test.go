@@ -110,9 +110,25 @@ func encode(records ...Arcs) (frame []byte) {
 	return frame
 }
 
+func ownersOf(t testing.TB, o Outline) Owners {
+	if !o.Listed {
+		return NewOwners(o.Vertices, o.Workers, o.Runs)
+	}
+	owners, err := ListOwners(o.Vertices, o.Workers, nil, func(v uint32) int { return int(v*v%7) % o.Workers })
+	if err != nil {
+		t.Fatal(err)
+	}
+	return owners
+}
+
 func assemble(t testing.TB, o Outline, frames ...[]byte) (*Partition, int, error) {
 	dir := scratch(t)
-	s, err := NewAssembler(o, nil, outofcore.NewSpool(nil, dir, outofcore.Off).NewLog(memory.Messages))
+	receive := func(table []byte) error {
+		data, _ := ownersOf(t, o).Table()
+		copy(table, data)
+		return nil
+	}
+	s, err := NewAssembler(o, receive, nil, outofcore.NewSpool(nil, dir, outofcore.Off).NewLog(memory.Messages))
 	for i := 0; i < len(frames) && err == nil; i++ {
 		err = s.Add(frames[i])
 	}
@@ -125,7 +141,8 @@ func assemble(t testing.TB, o Outline, frames ...[]byte) (*Partition, int, error
 func TestAPartitionHoldsTheArcsItWasSent(t *testing.T) {
 	for seed := range uint64(30) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		o := Outline{Vertices: 1 + random.IntN(300), Index: 1, Workers: 3, Runs: 8, Weights: Weights(seed % 3), Streamed: seed%2 == 0}
+		o := Outline{Vertices: 1 + random.IntN(300), Index: 1, Workers: 3, Runs: 8, Weights: Weights(seed % 3), Streamed: seed%2 == 0, Listed: seed%5 < 2}
+		owners := ownersOf(t, o)
 		var frames [][]byte
 		var want []arc
 		mirrored, wantMirrors := map[uint32]bool{}, 0
@@ -135,7 +152,7 @@ func TestAPartitionHoldsTheArcsItWasSent(t *testing.T) {
 			for i, target := range a.Targets {
 				want = append(want, arc{v, target, block.Weight(uint32(i))})
 			}
-			owner, _ := NewOwners(o.Vertices, 3, o.Runs).Locate(v)
+			owner := owners.Of(v)
 			if owner != 1 && len(a.Targets) > 0 {
 				wantMirrors++
 			}

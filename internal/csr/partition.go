@@ -23,6 +23,7 @@ type Partition struct {
 	CopyRemote []uint32
 
 	owners        Owners
+	vertices      []uint32   // by local id; nil if the owners are hashed
 	copied        bitset.Set // vertices of the whole graph
 	copiedBefore  []uint32   // set bits before each word of copied
 	mirrorOffsets []uint32   // per own vertex, into mirrorWorkers; nil if none is mirrored
@@ -56,6 +57,9 @@ func (p *Partition) Vertex(local uint32) uint32 {
 
 // vertex is apart so that the whole graph's case is inlined.
 func (p *Partition) vertex(local uint32) uint32 {
+	if p.vertices != nil {
+		return p.vertices[local]
+	}
 	if c := int(local) - p.Own; c >= 0 {
 		return p.owners.Vertex(int(p.CopyOwner[c]), p.CopyRemote[c])
 	}

@@ -17,8 +17,9 @@ var ErrMalformed = errors.New("a malformed message arrived")
 
 // An Order tells a thread what to do next. Exactly one field is set.
 type Order struct {
-	// Load is followed by a stream of [csr.Arcs] records, unless the graph is
-	// preloaded. The first team loads for all. Answer: Loaded.
+	// Load is followed by a stream with the owners' table, if they are listed, and
+	// one of [csr.Arcs] records, unless the graph is preloaded. The first team
+	// loads for all. Answer: Loaded.
 	Load *Load `json:",omitempty"`
 	// Install starts a job on a thread that got a Load, and is followed by a
 	// stream with the task's spec. Answer: Installed.

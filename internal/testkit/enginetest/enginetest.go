@@ -44,7 +44,7 @@ func Run(t testing.TB, task tasks.Task, g Graph, job configs.Job) (string, *mast
 // Split alone, as only walks can change it.
 func Vary(random *rand.Rand, job configs.Job) configs.Job {
 	job.Workers = pick(random, 1, 2, 2, 3, 5)
-	job.Partition = pick(random, configs.Replicate, configs.Hash, configs.Hash, configs.Hash)
+	job.Partition = pick(random, configs.Replicate, configs.Hash, configs.Hash, configs.Locality)
 	job.Batches = pick(random, configs.Batches{}, configs.Batches{Fit: true}, configs.Batches{Count: 1}, configs.Batches{Count: 3})
 	job.Mirror = pick(random, configs.MirrorAuto, configs.MirrorOff, 1, 3)
 	job.Spill = pick(random, outofcore.Auto, outofcore.Off, outofcore.Always)

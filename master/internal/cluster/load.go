@@ -23,6 +23,7 @@ func (f *Fleet) load(groups []*group, graph Graph) error {
 		Outline:   csr.Outline{Vertices: edges.Vertices, Workers: l.Partitions(), Runs: l.Runs, Weights: edges.Weights, Streamed: l.Streamed},
 		Preloaded: l.Replicated() && f.network.server != nil,
 	}
+	_, order.Listed = l.Owners.Table()
 	for order.Index = range l.Partitions() {
 		if err := f.each(teams, func(t *Team) error { return t.Order(order.Index, wire.Order{Load: &order}) }); err != nil {
 			return err
@@ -47,9 +48,12 @@ func (f *Fleet) load(groups []*group, graph Graph) error {
 
 func (f *Fleet) sendEdges(teams []*Team, graph Graph) (err error) {
 	l := &f.Layout
-	p := partitioner{account: f.assignment.Memory.Sub(memory.Unlimited), owners: csr.NewOwners(graph.Edges.Vertices, l.Partitions(), l.Runs)}
+	p := partitioner{account: f.assignment.Memory.Sub(memory.Unlimited), owners: l.Owners}
 	defer p.account.Close()
 	if p.streams, err = f.newFanOuts(teams, p.account); err != nil {
+		return err
+	}
+	if err := p.sendOwners(); err != nil {
 		return err
 	}
 	send := p.streams[0].writeArcs

@@ -18,11 +18,25 @@ type partitioner struct {
 	touched []uint32   // the workers whose parts are not empty
 }
 
+// sendOwners sends every worker the owners' table, if there is one, as a stream of its own.
+func (p *partitioner) sendOwners() error {
+	table, listed := p.owners.Table()
+	if !listed {
+		return nil
+	}
+	for _, stream := range p.streams {
+		if _, err := stream.Write(table); err != nil {
+			return err
+		}
+	}
+	return closeAll(p.streams)
+}
+
 func (p *partitioner) partition(arcs csr.Arcs) (err error) {
 	if p.holders, err = memory.Grow(p.account, memory.Graph, p.holders, len(arcs.Targets)); err != nil {
 		return err
 	}
-	owner, _ := p.owners.Locate(arcs.Vertex)
+	owner := p.owners.Of(arcs.Vertex)
 	holders := p.holders[:len(arcs.Targets)]
 	if !p.place(arcs.Vertex, arcs.Targets, holders) {
 		return p.streams[owner].writeArcs(arcs)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/mirror"
 	"github.com/volley/volley/tasks"
 )
@@ -17,11 +18,15 @@ type Layout struct {
 	Found     int
 	Partition configs.Partition
 	// Capacities has an element for each partition: the memory that its poorest
-	// holder has for it. Partitions should be sized in that proportion.
+	// holder has for it. Partitions are sized in that proportion.
 	Capacities []int64
 	Streamed   bool
 	// Runs is the number of runs of consecutive vertices in a hash partition.
 	Runs int
+	// Owners are left for the master to fill in, as that may take passes over the
+	// edges. Cut is the share of the arcs between them, if they follow locality.
+	Owners csr.Owners
+	Cut    float64
 	// MirrorDegree is the least degree that is mirrored; 0 if none is.
 	MirrorDegree int
 	// ThreadBudget estimates what the poorest thread has beside its edges.
@@ -112,7 +117,8 @@ func (l Layout) WithMirrors(g Graph, plan *tasks.Plan, asked int) Layout {
 // SamePartitions reports whether a group of l could serve in other.
 func (l Layout) SamePartitions(other Layout) bool {
 	same := l.Replicated() && other.Replicated() ||
-		slices.Equal(l.Capacities, other.Capacities) && l.Partition == other.Partition && l.MirrorDegree == other.MirrorDegree
+		slices.Equal(l.Capacities, other.Capacities) && l.Partition == other.Partition && l.Owners == other.Owners &&
+			l.MirrorDegree == other.MirrorDegree
 	return same && l.Streamed == other.Streamed
 }
 

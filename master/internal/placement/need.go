@@ -6,8 +6,10 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/census"
+	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/master/internal/locality"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
 )
@@ -102,6 +104,20 @@ func (w Workload) DealingBudget() int64 {
 	return census.Padded(int64(need))
 }
 
+// PartitioningBudget estimates what a master needs to find the owners of the
+// vertices, which it does before any worker has memory. Under --partition auto
+// that is nothing, as it can hash them.
+func (w Workload) PartitioningBudget() int64 {
+	if w.Partition != configs.Locality || max(w.Threads, 1)*w.Processes == 1 && w.Local {
+		return 0
+	}
+	need := locality.Need(w.Graph.Vertices, w.Graph.Arcs) + int64(w.blockBytes(1)+w.hubBytes())
+	if w.Spill == outofcore.Off {
+		need += w.Graph.EdgeBytes()
+	}
+	return census.Padded(need)
+}
+
 func (w Workload) replicated(threads int, streamed bool) float64 {
 	g, f := w.Graph, w.Footprint
 	if w.WholeGraph {
@@ -132,6 +148,9 @@ func (w Workload) partitioned(threads int, streamed bool) float64 {
 	copies := w.copies(all) * share
 	vertices := float64(g.Vertices)*share + copies
 	partitions := 6*copies + mine*(float64(g.Vertices)*3/16+2*float64(w.SpecBytes)+logBytes)
+	if w.Partition == configs.Locality || !w.Local { // where capacities may differ
+		partitions += 4*vertices + (mine+1)*float64(csr.TableBytes(g.Vertices, all))
+	}
 	running := mine*(f.Kernel+float64(all*link.MinFrame+bytesPerSource*int(w.InFlight))) + f.Arc*float64(g.Arcs)*share +
 		vertices*f.Vertex + (vertices*f.Pair+share*f.Source)*float64(w.InFlight-1)
 	dealing := 4*w.hubBytes() + mine*link.MinFrame

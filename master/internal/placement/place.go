@@ -27,7 +27,8 @@ type Problem struct {
 	LeastGroup int
 }
 
-// Place chooses the layout, all but its mirrors, which depend on the task's plan.
+// Place chooses the layout, all but its owners, and its mirrors, which depend on
+// the task's plan.
 func Place(p Problem) Layout {
 	l := Layout{Found: len(p.Processes), Partition: p.Partition, Runs: p.Graph.runs()}
 	var size int
@@ -39,7 +40,7 @@ func Place(p Problem) Layout {
 		size = p.groupSize()
 		l.Groups = p.groups(size)
 	}
-	l.Capacities = capacities(l.Groups)
+	l.Capacities = p.capacities(l.Groups)
 	if l.Partition == configs.AutoPartition {
 		l.Partition = configs.Hash
 		if size == 1 && !p.MustStream && p.holds(l.Groups) {
@@ -144,7 +145,7 @@ func (p Problem) programGroup(processes []Process) Group {
 	return g
 }
 
-func capacities(groups []Group) (each []int64) {
+func (p Problem) capacities(groups []Group) (each []int64) {
 	for i, m := range groups[0].Members {
 		for _, g := range groups {
 			m.Budget = min(m.Budget, g.Members[i].Budget)
@@ -152,7 +153,8 @@ func capacities(groups []Group) (each []int64) {
 		each = append(each, slices.Repeat([]int64{m.Budget / int64(m.Partitions)}, m.Partitions)...)
 	}
 	// Equal partitions are the same from run to run, and give each core as much to do.
-	if least := slices.Min(each); float64(least) >= sameBudget*float64(slices.Max(each)) {
+	// A vertex cut knows no others.
+	if least := slices.Min(each); p.Partition.IsVertexCut() || float64(least) >= sameBudget*float64(slices.Max(each)) {
 		return slices.Repeat([]int64{least}, len(each))
 	}
 	return each
@@ -166,7 +168,7 @@ func (p Problem) partitionBytes(partitions int) int64 {
 
 // holds reports whether groups can keep the edges in memory.
 func (p Problem) holds(groups []Group) bool {
-	each := capacities(groups)
+	each := p.capacities(groups)
 	if len(each) == 1 && p.Local && p.Spill != outofcore.Always {
 		return p.Graph.Resident // the loader has decided
 	}

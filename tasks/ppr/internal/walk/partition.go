@@ -101,7 +101,7 @@ func (c *partitionContext) addressCopies(perGraph *tasks.Cache) error {
 		addresses := table[copy(table, offsets):]
 		for i, remote := range p.CopyRemote {
 			if bits.LeadingZeros32(remote) < int(c.ownerBits) {
-				return nil, fault.Inputf("%d vertices are too many for walks on %d workers; make --workers a power of two", p.Vertices, p.Workers)
+				return nil, fault.Inputf("%d vertices are too many for walks on %d workers; use --partition hash, and make --workers a power of two", p.Vertices, p.Workers)
 			}
 			addresses[i] = remote<<c.ownerBits | uint32(p.CopyOwner[i])
 		}
