@@ -59,9 +59,10 @@ func (c *column) textual() bool { return 2*c.count(IsWord) > len(c.values) }
 
 // couldBeEnd reports whether the column is filled, and holds no fractions.
 func (c *column) couldBeEnd() bool {
+	textual := c.textual()
 	return c.count(func(value string) bool {
 		number, err := strconv.ParseFloat(value, 64)
-		return value == "" || err == nil && number != math.Trunc(number) && !c.textual()
+		return value == "" || err == nil && number != math.Trunc(number) && !textual
 	}) == 0
 }
 
