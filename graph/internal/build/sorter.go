@@ -4,12 +4,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/volley/volley/internal/kit/radix"
 	"github.com/volley/volley/internal/memory"
-)
-
-const (
-	digitBits = 11
-	digits    = 1 << digitBits
 )
 
 // A sorter orders buckets, one at a time. Its radix sort is free of the
@@ -18,7 +14,6 @@ type sorter[W weight] struct {
 	// An item is an arc's target above its place in the unsorted bucket.
 	items, spare []uint64
 	weights      []W
-	cursors      [digits]uint32
 	stats        Stats
 }
 
@@ -41,58 +36,17 @@ func (s *sorter[W]) reserve(account *memory.Account, bucket arcs[W]) (err error)
 // sort orders a bucket by source, then target. For each vertex from first on,
 // it sets ends, which must be zero, to where its arcs end.
 func (s *sorter[W]) sort(bucket arcs[W], first uint32, ends []uint32, vertices int) {
-	targets := bucket.targets
-	items, spare := s.items[:len(targets)], s.spare[:len(targets)]
-	targetBits := max(bits.Len(uint(vertices-1)), 1)
-	passes := (targetBits + digitBits - 1) / digitBits
-	width := uint((targetBits + passes - 1) / passes)
-	mask := uint32(1)<<width - 1
-
-	s.countDigits(targets, 0, mask)
-	spreadTargets(items, targets, &s.cursors, mask)
-	for shift := width; shift < uint(targetBits); shift += width {
-		s.countDigits(targets, shift, mask)
-		spreadItems(spare, items, &s.cursors, shift, mask)
-		items, spare = spare, items
+	items := s.items[:len(bucket.targets)]
+	for i, target := range bucket.targets {
+		items[i] = uint64(target)<<32 | uint64(i)
 	}
+	items = radix.Sort(items, s.spare, 32, 32+uint(max(bits.Len(uint(vertices-1)), 1)))
 	for _, source := range bucket.sources {
 		ends[source-uint16(first)]++
 	}
-	startsFromCounts(ends)
+	radix.Starts(ends)
 	copy(s.weights, bucket.weights)
 	bucket.gather(items, s.weights, uint16(first), ends)
-}
-
-func (s *sorter[W]) countDigits(targets []uint32, shift uint, mask uint32) {
-	clear(s.cursors[:mask+1])
-	for _, target := range targets {
-		s.cursors[target>>(shift%32)&mask%digits]++
-	}
-	startsFromCounts(s.cursors[:mask+1])
-}
-
-func startsFromCounts(counts []uint32) {
-	var start uint32
-	for i, count := range counts {
-		counts[i], start = start, start+count
-	}
-}
-
-func spreadTargets(items []uint64, targets []uint32, cursors *[digits]uint32, mask uint32) {
-	for i, target := range targets {
-		cursor := &cursors[target&mask%digits]
-		items[*cursor] = uint64(target)<<32 | uint64(i)
-		*cursor++
-	}
-}
-
-func spreadItems(to, from []uint64, cursors *[digits]uint32, shift uint, mask uint32) {
-	shift = (shift + 32) % 64
-	for _, item := range from {
-		cursor := &cursors[uint32(item>>shift)&mask%digits]
-		to[*cursor] = item
-		*cursor++
-	}
 }
 
 // gather writes items, which are in order of target, back by source.

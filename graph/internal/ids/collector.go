@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 	"math/bits"
 
+	"github.com/volley/volley/internal/kit/bitset"
 	"github.com/volley/volley/internal/memory"
 )
 
@@ -44,11 +45,7 @@ func (c *Collector) Declare(first, count uint32) error {
 	if err := m.cover(last); err != nil {
 		return err
 	}
-	for word := range last / 64 {
-		m.seen[word] = ^uint64(0)
-	}
-	m.seen[last/64] = 2<<(last%64) - 1
-	m.seen[0] &^= uint64(first)
+	m.seen.AddRange(int(first), int(last)+1)
 	return nil
 }
 
@@ -69,7 +66,7 @@ func (c *Collector) directKey(id []byte) (uint32, bool) {
 type Marker struct {
 	account *memory.Account
 	names   *dictionary
-	seen    []uint64 // a bit for each integer that is its own key
+	seen    bitset.Set // the integers that are their own keys
 }
 
 // NewMarker returns a marker that counts toward c.
@@ -92,7 +89,7 @@ func (m *Marker) Mark(keys []uint32) error {
 			}
 			seen = m.seen
 		}
-		seen[key/64] |= 1 << (key % 64)
+		seen.Add(int(key))
 	}
 	return nil
 }
@@ -114,16 +111,14 @@ func (m *Marker) cover(key uint32) error {
 }
 
 // marked returns the union of the markers, and leaves it in the first.
-func (c *Collector) marked() []uint64 {
-	var all []uint64
+func (c *Collector) marked() bitset.Set {
+	var all bitset.Set
 	for _, m := range c.markers {
 		smaller := m.seen
 		if len(smaller) > len(all) {
 			all, smaller = smaller, all
 		}
-		for i, word := range smaller {
-			all[i] |= word
-		}
+		all.Merge(smaller)
 		memory.Free(c.account, smaller)
 		m.seen = nil
 	}

@@ -1,9 +1,9 @@
 package ids
 
 import (
-	"iter"
 	"math/bits"
 
+	"github.com/volley/volley/internal/kit/bitset"
 	"github.com/volley/volley/internal/memory"
 )
 
@@ -14,7 +14,7 @@ type Numbering struct {
 	first       uint32
 
 	// Otherwise a key has a rank: among the integers, or after them in its shard.
-	seen       []uint64
+	seen       bitset.Set
 	seenBefore []uint32
 	shardStart [shards]uint32
 	vertexOf   []uint32 // by rank; nil if ranks are in vertex order
@@ -37,10 +37,7 @@ func (c *Collector) Finish(keep *memory.Account) (Table, *Numbering, error) {
 
 func (c *Collector) number(keep *memory.Account) (Table, *Numbering, error) {
 	n := &Numbering{seen: c.marked()}
-	integers := 0
-	for _, word := range n.seen {
-		integers += bits.OnesCount64(word)
-	}
+	integers := n.seen.Count()
 	t := Table{Count: integers + c.names.seal()}
 	if t.Count > MaxCount {
 		return t, nil, errTooMany
@@ -60,7 +57,7 @@ func (c *Collector) number(keep *memory.Account) (Table, *Numbering, error) {
 		return t, nil, err
 	}
 	t.Integers = list[:0]
-	for key := range n.integers() {
+	for key := range n.seen.All() {
 		t.Integers = append(t.Integers, int64(key))
 	}
 	return t, n, nil
@@ -69,35 +66,19 @@ func (c *Collector) number(keep *memory.Account) (Table, *Numbering, error) {
 // findRange reports whether the count integers in use are consecutive.
 func (n *Numbering) findRange(count int) bool {
 	n.consecutive = true
-	for first := range n.integers() {
+	for first := range n.seen.All() {
 		end := 64*len(n.seen) - bits.LeadingZeros64(n.seen[len(n.seen)-1])
-		n.first, n.consecutive = first, end-int(first) == count
+		n.first, n.consecutive = uint32(first), end-first == count
 		break
 	}
 	return n.consecutive
-}
-
-func (n *Numbering) integers() iter.Seq[uint32] {
-	return func(yield func(uint32) bool) {
-		for i, word := range n.seen {
-			for ; word != 0; word &= word - 1 {
-				if !yield(uint32(64*i + bits.TrailingZeros64(word))) {
-					return
-				}
-			}
-		}
-	}
 }
 
 func (n *Numbering) rankKeys(c *Collector) (err error) {
 	if n.seenBefore, err = memory.AllocDirty[uint32](c.account, memory.Graph, len(n.seen)); err != nil {
 		return err
 	}
-	var rank uint32
-	for i, word := range n.seen {
-		n.seenBefore[i] = rank
-		rank += uint32(bits.OnesCount64(word))
-	}
+	rank := uint32(n.seen.CountBefore(n.seenBefore))
 	for i := range n.shardStart {
 		n.shardStart[i] = rank
 		rank += c.names.shards[i].count
@@ -109,7 +90,7 @@ func (n *Numbering) rank(key uint32) uint32 {
 	if key >= named {
 		return n.shardStart[key%shards] + (key-named)>>shardBits
 	}
-	return n.seenBefore[key/64] + uint32(bits.OnesCount64(n.seen[key/64]&(1<<(key%64)-1)))
+	return n.seen.Rank(n.seenBefore, int(key))
 }
 
 // Identity reports whether every key is its own vertex.

@@ -38,8 +38,8 @@ func (c *Collector) sortInto(t *Table, n *Numbering, keep *memory.Account) error
 		return err
 	}
 	entries = entries[:0]
-	for key := range n.integers() {
-		entries = append(entries, entry{key: key})
+	for key := range n.seen.All() {
+		entries = append(entries, entry{key: uint32(key)})
 	}
 	entries = c.names.appendEntries(entries)
 
