@@ -3,6 +3,7 @@ package graph
 import (
 	"context"
 
+	"github.com/volley/volley/graph/internal/build"
 	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/ids"
 	"github.com/volley/volley/internal/csr"
@@ -30,13 +31,20 @@ func (g *Graph) Derive(ctx context.Context, as Source, resources Resources) (*Gr
 	derived.about, derived.log, derived.encoding = g.about, g.log, g.encoding
 	derived.IDs.prefixes = g.IDs.prefixes
 	return l.complete(ctx, func() error {
+		if as.Unweighted && len(g.about.Columns) > 2 {
+			derived.about.Columns = g.about.Columns[:2]
+		}
+		if !(as.Undirected && g.Directed) {
+			names, err := g.IDs.table.Clone(derived.account)
+			if err != nil {
+				return err
+			}
+			return g.readEdges(func() error { return l.dropWeights(ctx, build.Result{IDs: names, Edges: g.Edges, Stats: g.stats}, g.Directed) })
+		}
 		if err := l.start(g.about.EdgeBytes); err != nil {
 			return err
 		}
-		l.sink.Layout = format.Layout{Delimiter: g.about.Delimiter, Header: g.about.Header, Columns: g.about.Columns}
-		if as.Unweighted && len(g.about.Columns) > 2 {
-			l.sink.Layout.Columns = g.about.Columns[:2]
-		}
+		l.sink.Layout = format.Layout{Delimiter: g.about.Delimiter, Header: g.about.Header, Columns: derived.about.Columns}
 		if err := g.readEdges(func() error { return l.copyEdges(ctx, &g.IDs.table, g.Edges, g.Directed) }); err != nil {
 			return err
 		}
@@ -46,6 +54,17 @@ func (g *Graph) Derive(ctx context.Context, as Source, resources Resources) (*Gr
 
 func negativeWeights(name string, least float64) error {
 	return fault.Inputf("%s has negative weights, down to %v; --unweighted ignores weights", name, least)
+}
+
+// dropWeights completes the graph with the arcs of a built one, less their weights.
+func (l *loader) dropWeights(ctx context.Context, from build.Result, directed bool) error {
+	result, err := build.DropWeights(ctx, l.limits, from, !l.Multigraph)
+	if err != nil {
+		return err
+	}
+	l.graph.multigraph = l.Multigraph
+	l.graph.setEdges(result, directed)
+	return nil
 }
 
 // copyEdges hands the arcs of a built graph to the sink.

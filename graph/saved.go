@@ -69,8 +69,9 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) (err error) {
 		return err
 	}
 	file, err := vgraph.Open(in.Name, content, size, held)
-	rebuild := file != nil && (file.Directed && (l.Undirected || l.Reverse) || l.Unweighted && file.Weighted() || l.Vertices != "" || l.VertexCount > 0)
-	defer func() { err = l.withSavedNeed(err, file, rebuild) }()
+	rebuild := file != nil && (file.Directed && (l.Undirected || l.Reverse) || l.Vertices != "" || l.VertexCount > 0)
+	dropWeights := file != nil && l.Unweighted && file.Weighted()
+	defer func() { err = l.withSavedNeed(err, file, rebuild || dropWeights) }()
 	if err != nil {
 		return err
 	}
@@ -78,7 +79,7 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) (err error) {
 		return err
 	}
 	limits := l.limits
-	if rebuild {
+	if rebuild || dropWeights && 2*file.Census().EdgeBytes() > limits.Memory.Room() {
 		limits.Spill = outofcore.Always // one pass needs no mapping
 	}
 	watch, closeFile := &savedFile{name: in.Name}, in.KeepOpen()
@@ -101,6 +102,10 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) (err error) {
 		return negativeWeights(in.Name, file.MinWeight)
 	}
 	g.IDs.prefixes, l.Multigraph = prefixesOf(file), l.Multigraph || file.Multigraph
+	if !rebuild && dropWeights {
+		defer file.Edges.Close()
+		return g.readEdges(func() error { return l.dropWeights(ctx, file.Result, file.Directed) })
+	}
 	if !rebuild {
 		g.multigraph = file.Multigraph
 		g.setEdges(file.Result, file.Directed)

@@ -176,3 +176,17 @@ func TestWeightedWalksNeedNoTables(t *testing.T) {
 		}
 	}
 }
+
+func TestASmallJobWalksAsALargeOneDoes(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 4))
+	g := enginetest.RandomGraph(random, 20_000, 100_000, func() float64 { return float64(random.IntN(5)) })
+	task := ppr.New()
+	task.Walks, task.Top = 100, 0
+	// Three sources build the alias tables of the vertices that they visit, and sixty those of all.
+	few := []string{"0", "7", "300"}
+	small, _ := enginetest.Run(t, task, g, configs.Job{Sources: few, Workers: 2})
+	large, _ := enginetest.Run(t, task, g, configs.Job{Sources: slices.Repeat(few, 20), Workers: 2})
+	if strings.Count(small, "\n") < 100 || !strings.HasPrefix(large, small) {
+		t.Errorf("the rows of the small job differ:\n%s", small)
+	}
+}

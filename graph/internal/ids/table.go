@@ -12,6 +12,8 @@ import (
 	"slices"
 	"sort"
 	"strconv"
+
+	"github.com/volley/volley/internal/memory"
 )
 
 const (
@@ -34,6 +36,22 @@ type Table struct {
 	// Numeric says that Text is in numeric order: it holds only integers, of
 	// which some are padded with zeros or too large for an int64.
 	Numeric bool
+}
+
+// Clone returns a copy in memory from account.
+func (t *Table) Clone(account *memory.Account) (Table, error) {
+	c := *t
+	return c, cmp.Or(clone(account, &c.Integers), clone(account, &c.Starts), clone(account, &c.Text))
+}
+
+func clone[T any](account *memory.Account, items *[]T) error {
+	if *items == nil {
+		return nil
+	}
+	copied, err := memory.AllocDirty[T](account, memory.Graph, len(*items))
+	copy(copied, *items)
+	*items = copied
+	return err
 }
 
 // Append appends the id of a vertex to text.

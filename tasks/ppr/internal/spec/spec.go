@@ -29,6 +29,8 @@ type Tuning struct {
 	Waiting int64
 	// Threads is the number of cores that may share the walks of one source.
 	Threads int64
+	// Steps is how many all walks of the job are expected to take.
+	Steps float64
 }
 
 // Options determine the rows.

@@ -5,12 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
-	"runtime"
 
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/fault"
-	"github.com/volley/volley/internal/kit/parallel"
+	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/tasks"
@@ -26,6 +25,8 @@ type partitionContext struct {
 	vertexBits uint
 	// edges are what walks move over freely; nil if they wait for sweeps.
 	edges *step.Edges
+	// visited, if set, keeps the alias tables that sweeps build.
+	visited *aliasTable
 	// addresses holds, for each copy, its owner's local id above ownerBits bits of owner.
 	addresses []uint32
 	ownerBits uint
@@ -48,37 +49,33 @@ func newPartitionContext(ctx context.Context, job *spec.Job, site tasks.Site) (*
 
 func (c *partitionContext) weighted() bool { return c.partition.Edges.Weights != csr.NoWeights }
 
-// prepareEdges sets c.edges, unless memory is too short for the alias table.
-// Sweeps need that of only one vertex at a time.
-func (c *partitionContext) prepareEdges(ctx context.Context, block *graph.Block, site tasks.Site) (err error) {
+// prepareEdges sets c.edges, unless the job is too small or memory too short for
+// the whole alias table. Sweeps need that of only one vertex at a time.
+func (c *partitionContext) prepareEdges(ctx context.Context, block *graph.Block, site tasks.Site) error {
 	edges := &step.Edges{Offsets: block.Offsets, Targets: block.Targets}
-	if c.weighted() {
-		edges.Aliases, err = tasks.Once(site.PerGraph, "ppr aliases", func(m *tasks.Memory) ([]step.Alias, error) {
-			if c.partition.Edges.Arcs*int64(raw.SizeOf[step.Alias]()) > site.Memory.Room()/2 {
-				return nil, memory.ErrLimit
-			}
-			return c.buildAliases(ctx, block, m)
-		})
-	}
-	if errors.Is(err, memory.ErrLimit) {
+	if !c.weighted() {
+		c.edges = edges
 		return nil
 	}
-	c.edges = edges
-	return err
-}
-
-func (c *partitionContext) buildAliases(ctx context.Context, block *graph.Block, m *tasks.Memory) ([]step.Alias, error) {
-	aliases, err := tasks.Alloc[step.Alias](m, len(block.Targets))
-	if err != nil {
-		return nil, err
-	}
-	return aliases, parallel.Ranges(ctx, runtime.GOMAXPROCS(0), c.partition.Own, 1<<12, func(_, from, to int) error {
-		for v := uint32(from); v < uint32(to); v++ {
-			start, end := block.Span(v)
-			step.BuildAliases(aliases[start:end], block, v, c.rules.Mask)
+	table, err := tasks.Once(site.PerGraph, "ppr aliases", func(m *tasks.Memory) (*aliasTable, error) {
+		if c.partition.Edges.Arcs*int64(raw.SizeOf[step.Alias]()) > site.Memory.Room()/2 {
+			return nil, memory.ErrLimit
 		}
-		return nil
+		entries, err := buffer.Resize[step.Alias](m, nil, len(block.Targets))
+		return &aliasTable{block: block, deadEnd: c.rules.Mask, memory: m, entries: entries}, err
 	})
+	if err == nil {
+		edges.Aliases, err = table.forJob(ctx, c.partition, c.Steps)
+	}
+	switch {
+	case errors.Is(err, memory.ErrLimit):
+		return nil
+	case edges.Aliases == nil:
+		c.visited = table
+	default:
+		c.edges = edges
+	}
+	return err
 }
 
 // addressCopies puts the addresses where the offsets of copies would be. A step

@@ -69,12 +69,11 @@ func (s *sweeper) read(v uint32) (*graph.Block, error) {
 func (s *sweeper) moveFrom(block *graph.Block, v uint32, walks []step.Walk, keys []uint64) (err error) {
 	start, end := block.Span(v)
 	degree, weighted := end-start, s.weighted()
+	var aliases []step.Alias
 	if weighted {
-		if s.aliases, err = tasks.Grow(s.env.Memory, s.aliases[:0], int(degree)); err != nil {
+		if aliases, err = s.aliasesOf(block, v, degree); err != nil {
 			return err
 		}
-		s.aliases = s.aliases[:degree]
-		step.BuildAliases(s.aliases, block, v, s.rules.Mask)
 	}
 	for _, key := range keys {
 		w := &walks[uint32(key)]
@@ -82,10 +81,21 @@ func (s *sweeper) moveFrom(block *graph.Block, v uint32, walks []step.Walk, keys
 		case degree == 0:
 			*w = s.rules.Advance(*w, s.rules.Mask)
 		case weighted:
-			*w = s.rules.Advance(*w, s.aliases[arc].Target(coin))
+			*w = s.rules.Advance(*w, aliases[arc].Target(coin))
 		default:
 			*w = s.rules.Advance(*w, block.Targets[start+arc])
 		}
 	}
 	return nil
+}
+
+func (s *sweeper) aliasesOf(block *graph.Block, v, degree uint32) (_ []step.Alias, err error) {
+	if s.visited != nil {
+		return s.visited.of(v), nil
+	}
+	if s.aliases, err = tasks.Grow(s.env.Memory, s.aliases[:0], int(degree)); err != nil {
+		return nil, err
+	}
+	step.BuildAliases(s.aliases[:degree], block, v, s.rules.Mask)
+	return s.aliases[:degree], nil
 }

@@ -49,6 +49,7 @@ func Plan(plan *tasks.Plan, job *spec.Job, in tasks.Input, sources int) {
 	// Checkpoints are keyed by cohort, so its size must not follow the machines.
 	job.Cohort = max(1, min(cohortWalks/job.Walks, 1<<(32-vertexBits(in.Graph.IDs.Len())), int64(sources/leastCohorts)))
 	job.Waiting = min(max(in.Budget/4/sweptWalkBytes, leastWaiting), mostWaiting)
+	job.Steps = float64(sources) * float64(job.Walks) / job.Restart
 	plan.Grain = int(job.Cohort)
 	if in.Streamed && !in.Partitioned {
 		// Only one grain is in flight, and it should fill a sweep.
