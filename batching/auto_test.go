@@ -80,6 +80,27 @@ func TestAutoDoesNotClimbFarWhereAGrainIsEnough(t *testing.T) {
 	}
 }
 
+// These are the figures of 512 bit lanes on two partitions.
+func TestAutoTakesNoMemoryThatGainsNothing(t *testing.T) {
+	for name, c := range map[string]struct {
+		seconds     func(int, int) float64
+		least, most int // the largest batch, in grains
+	}{
+		"no fixed cost": {linear(0.002, 1e-4), 1, 2},
+		"slow barriers": {linear(1, 1e-4), 8, 128},
+	} {
+		s := sources(65536, 512, c.seconds)
+		s.working, s.Budgets = linear(2*mib, 155_000), []int64{10_000 * mib, 10_000 * mib}
+		s.timeNoise = 0.05
+		for seed := range uint64(20) {
+			o := s.finish(t, seed)
+			if sizes := append(o.sizes(true), o.sizes(false)...); slices.Max(sizes) < c.least*s.Grain || slices.Max(sizes) > (c.most+1)*s.Grain {
+				t.Errorf("%s: sizes %v", name, sizes)
+			}
+		}
+	}
+}
+
 func TestAutoKeepsBatchesShort(t *testing.T) {
 	for fixed, longest := range map[float64]float64{0.001: 2 * longSeconds, 20: mostSeconds} {
 		s := sources(500_000, 1, linear(fixed, 0.002))

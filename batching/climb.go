@@ -25,6 +25,9 @@ const (
 	// A disk this busy is the bottleneck (section 4.4 of the paper). Batches
 	// that keep it so must be clearly faster as well.
 	diskBoundShare = 0.9
+	// A batch is heavy if its size accounts for this much of a worker's memory.
+	// Doubling it must be clearly faster too, and is tried only on evidence.
+	heavyBytes = 128 << 20
 )
 
 // A climber looks for the fastest size on the ladder grain, 2*grain, 4*grain...
@@ -43,6 +46,7 @@ type climber struct {
 	size      int
 	seconds   float64
 	diskBound bool
+	heavy     bool
 
 	cost float64 // seconds per unit on the present rung
 	// shortest is the time of the shortest batch, which bounds the fixed cost of any.
@@ -69,13 +73,16 @@ func (c *climber) leaping() bool { return c.size == 0 || c.leap > 0 }
 
 // hope returns what doubling a batch of this duration could gain on fixed costs.
 func (c *climber) hope(seconds float64) float64 {
+	if c.heavy && seconds >= shortSeconds {
+		return 0 // filling so much memory explains the time as well
+	}
 	return -math.Log(1 - min(1, c.shortest/seconds)/2)
 }
 
 // needed returns the gain that justifies doubling to this size and duration.
 func (c *climber) needed(size int, seconds float64, diskBound bool) float64 {
 	switch {
-	case seconds > longSeconds || diskBound:
+	case seconds > longSeconds || diskBound || c.heavy:
 		return clearGain
 	case c.total/size > manyBatches:
 		return -clearGain / 2
@@ -108,7 +115,7 @@ func (c *climber) propose(done, limit int) int {
 	// Gains shrink as sizes grow, so without a reason to expect one, a trial of
 	// the rung above waits until it is a small part of the job.
 	promising := max(c.hope(c.seconds), below.gain)/2 > c.needed(2*here, 2*c.seconds, c.diskBound)
-	affordable := 2*c.seconds <= longSeconds && !c.diskBound && done >= 12*here
+	affordable := 2*c.seconds <= longSeconds && !c.diskBound && done >= 12*here && (!c.heavy || above.samples > 0)
 	switch {
 	case wantsRise || canRise && done >= above.retry && (promising || affordable):
 		return 2 * here
@@ -145,8 +152,10 @@ func (c *climber) expected() int {
 	return c.grain << rung
 }
 
-// observe takes in a batch, after which done units are finished.
-func (c *climber) observe(batch Measurement, done int) {
+// observe takes in a batch, after which done units are finished. Of a worker's
+// memory, so many bytes are put down to its size.
+func (c *climber) observe(batch Measurement, done int, bytes float64) {
+	c.heavy = bytes >= heavyBytes
 	seconds := max(batch.Seconds, 1e-6)
 	cost := seconds / float64(batch.Size)
 	diskBound := batch.Spilled > 0 && batch.DiskBusy >= diskBoundShare*seconds
@@ -178,6 +187,10 @@ func (c *climber) nextLeap(size int, seconds float64, diskBound bool) int {
 		return 0
 	case seconds < shortSeconds/4:
 		return 8
+	case c.heavy && c.size == 0:
+		return 2
+	case c.heavy && growth >= 1.3:
+		return 0
 	case c.size > 0 && growth < 1.3 && seconds < longSeconds/8:
 		return 8 // the time is nearly all overhead
 	case seconds < shortSeconds || seconds < 1.7*c.shortest:

@@ -137,7 +137,7 @@ func (p *Planner) Observe(batch Measurement) {
 	p.times.add(batch.Size, batch.Seconds)
 	p.memory.observe(batch, p.done)
 	p.caution.succeeded(p.done, batch.Size)
-	p.climber.observe(batch, p.done)
+	p.climber.observe(batch, p.done, p.memory.curve.At(batch.Size)-p.memory.curve.C)
 }
 
 func (at *position) advance(size int) {

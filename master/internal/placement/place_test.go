@@ -93,3 +93,12 @@ func TestRefillKeepsTheSoundGroups(t *testing.T) {
 		}
 	}
 }
+
+func TestEdgesThatFitStayInMemory(t *testing.T) {
+	local := Settings{Partition: configs.AutoPartition, Local: true}
+	// A star of five million leaves, and what a cap of 128 MiB leaves for it.
+	star, room := Graph{Vertices: 5_000_001, Arcs: 10_000_000}, int64(80*mebibyte)
+	if most := local.MaxResident(room); most < star.EdgeBytes() || room-most < 16*mebibyte {
+		t.Errorf("edges may take %d of %d bytes, and the star's take %d", most, room, star.EdgeBytes())
+	}
+}

@@ -12,6 +12,8 @@ import (
 const (
 	// Edges stay in memory if they leave the rest of this share to the batches.
 	edgeShare = 0.6
+	// The loader's own copy may take more, if it leaves this much.
+	leastBesideEdges = 16 << 20
 	// A process runs no more threads than it can give this much each, unless
 	// --workers says so.
 	leastThreadBudget = 32 << 20
@@ -73,8 +75,14 @@ type Settings struct {
 
 // MaxResident bounds the edges that the loader keeps in memory, out of so much room.
 func (s Settings) MaxResident(room int64) int64 {
-	if !s.Local || s.Partition == configs.AutoPartition || s.Partition == configs.Replicate {
-		return int64(edgeShare * float64(room))
+	share := int64(edgeShare * float64(room))
+	switch {
+	case !s.Local:
+		return share
+	case s.Partition == configs.AutoPartition || s.Partition == configs.Replicate:
+		// Workers compute on this very copy, and many tasks need little beside it.
+		// For one that needs more, the edges can still move.
+		return max(share, room-max(room/8, leastBesideEdges))
 	}
 	return room / copiesInTransit
 }
