@@ -7,13 +7,20 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
+// wideLines says that a line fits in one register.
+var wideLines = cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW
+
 // Each of these reports whether it had assembly for the case, and so ran it.
 
 func orAssembly(f *Flow) bool {
 	if !cpu.X86.HasAVX2 || f.Words != LineWords {
 		return false
 	}
-	orLine(f)
+	if wideLines {
+		orWide(f)
+	} else {
+		orLine(f)
+	}
 	return true
 }
 
@@ -40,18 +47,21 @@ func relaxAssembly(f *Flow, laneSize int) bool {
 		return false
 	}
 	weights, mask := f.weights()
-	narrow, line := relaxNarrowWhole, relaxLineWhole
+	narrow, line, wide := relaxNarrowWhole, relaxLineWhole, relaxWideWhole
 	switch {
 	case laneSize == 2:
-		narrow, line = relaxNarrow16, relaxLine16
+		narrow, line, wide = relaxNarrow16, relaxLine16, relaxWide16
 	case laneSize == 4:
-		narrow, line = relaxNarrow32, relaxLine32
+		narrow, line, wide = relaxNarrow32, relaxLine32, relaxWide32
 	case f.Real != nil:
-		narrow, line = relaxNarrowReal, relaxLineReal
+		narrow, line, wide = relaxNarrowReal, relaxLineReal, relaxWideReal
 	}
-	if f.Words == NarrowWords {
+	switch {
+	case f.Words == NarrowWords:
 		narrow(f, weights, mask)
-	} else {
+	case wideLines:
+		wide(f, weights, mask)
+	default:
 		line(f, weights, mask)
 	}
 	return true
@@ -96,6 +106,9 @@ func countHalfLine(planes, rows *uint64, groups int)
 func orLine(f *Flow)
 
 //go:noescape
+func orWide(f *Flow)
+
+//go:noescape
 func advanceLine(seen, next []uint64, vertices []uint32, fresh []uint64) int
 
 func relaxNarrow16(f *Flow, weights unsafe.Pointer, mask uint32)
@@ -106,3 +119,7 @@ func relaxLine16(f *Flow, weights unsafe.Pointer, mask uint32)
 func relaxLine32(f *Flow, weights unsafe.Pointer, mask uint32)
 func relaxLineWhole(f *Flow, weights unsafe.Pointer, mask uint32)
 func relaxLineReal(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxWide16(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxWide32(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxWideWhole(f *Flow, weights unsafe.Pointer, mask uint32)
+func relaxWideReal(f *Flow, weights unsafe.Pointer, mask uint32)

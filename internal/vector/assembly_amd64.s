@@ -173,6 +173,65 @@ TEXT ·relaxLineReal(SB), NOSPLIT, $0-20
 	RELAX_LINE(WEIGHT_REAL, LOWER_64)
 	RET
 
+// With AVX-512 a line is one register, and one comparison tells whether it fell.
+#define WIDE_16 VPBROADCASTW (R11)(BX*4), Z7
+#define WIDE_32 VPBROADCASTD (R11)(BX*4), Z7
+#define WIDE_REAL VBROADCASTSD (R11)(BX*8), Z7
+#define WIDE_WHOLE \
+	VPBROADCASTD (R11)(BX*4), Y7 \
+	VCVTUDQ2PD   Y7, Z7
+
+#define RELAX_WIDE(WEIGHT, ADD, MIN) \
+	MOVQ      Flow_Flags(AX), R10 \
+	EACH_ARC(6)                   \
+	ANDL      R12, BX             \
+	WEIGHT                        \
+	VMOVDQU64 (R13), Z0           \
+	ADD       (AX), Z7, Z1        \
+	MIN       Z0, Z1, Z1          \
+	VMOVDQU64 Z1, (R13)           \
+	VPCMPD    $4, Z0, Z1, K1      \
+	KORTESTW  K1, K1              \
+	SETNE     AX                  \
+	ORB       AX, (R10)(DX*1)     \
+	NEXT_ARC
+
+// func relaxWide16(f *Flow, weights unsafe.Pointer, mask uint32)
+TEXT ·relaxWide16(SB), NOSPLIT, $0-20
+	WEIGHTED_ARGUMENTS
+	RELAX_WIDE(WIDE_16, VPADDW, VPMINUW)
+	RET
+
+// func relaxWide32(f *Flow, weights unsafe.Pointer, mask uint32)
+TEXT ·relaxWide32(SB), NOSPLIT, $0-20
+	WEIGHTED_ARGUMENTS
+	RELAX_WIDE(WIDE_32, VPADDD, VPMINUD)
+	RET
+
+// func relaxWideWhole(f *Flow, weights unsafe.Pointer, mask uint32)
+TEXT ·relaxWideWhole(SB), NOSPLIT, $0-20
+	WEIGHTED_ARGUMENTS
+	RELAX_WIDE(WIDE_WHOLE, VADDPD, VPMINUQ)
+	RET
+
+// func relaxWideReal(f *Flow, weights unsafe.Pointer, mask uint32)
+TEXT ·relaxWideReal(SB), NOSPLIT, $0-20
+	WEIGHTED_ARGUMENTS
+	RELAX_WIDE(WIDE_REAL, VADDPD, VPMINUQ)
+	RET
+
+// func orWide(f *Flow)
+TEXT ·orWide(SB), NOSPLIT, $0-8
+	MOVQ      f+0(FP), AX
+	MOVQ      Flow_Flags(AX), R10
+	EACH_ARC(6)
+	VMOVDQU64 (AX), Z0
+	VPORQ     (R13), Z0, Z0
+	VMOVDQU64 Z0, (R13)
+	MOVB      $1, (R10)(DX*1)
+	NEXT_ARC
+	RET
+
 // Every offer is written at R10, which moves on only if it beats its row.
 #define OFFERS(WEIGHT) \
 	EACH_ARC(3)                  \
