@@ -40,7 +40,7 @@ linters:
             - "${config-path}/batching/**"
             - "${config-path}/lma/**"
             - "${config-path}/outofcore/**"
-            - "${config-path}/internal/{atomicfile,census,chart,csr,dirlock,display,fault,generate,hybrid,link,machine,memory,options,raw,vector,version}/**"
+            - "${config-path}/internal/{atomicfile,census,chart,csr,dirlock,display,fault,generate,hybrid,link,machine,memory,options,raw,renumber,vector,version}/**"
             - "!$test"
           deny:
             - pkg: github.com/volley/volley/configs

@@ -20,6 +20,8 @@ import (
 // allows. A job's spec is its strategy, its query, and what a preparation attaches.
 type strategy struct {
 	Method method
+	// Renumber runs the method on a copy of the graph with better locality.
+	Renumber bool
 	// Tier is the kind of distance lane to try first.
 	Tier      uint8
 	MaxWeight float64
@@ -46,7 +48,7 @@ func Install(ctx context.Context, site tasks.Site) (tasks.Launcher, error) {
 	if err != nil {
 		return nil, err
 	}
-	launch, err := how.launcher(job, site.PerGraph)
+	launch, err := how.renumberedLauncher(ctx, job, site)
 	if err != nil || !job.NeedsTrees() {
 		return launch, err
 	}

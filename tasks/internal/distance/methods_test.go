@@ -33,7 +33,8 @@ type forced struct {
 	method method
 	meddle func(*tasks.Step)
 	// prepare, if set, plans in the method's place.
-	prepare func(planner) (tasks.Plan, error)
+	prepare  func(planner) (tasks.Plan, error)
+	renumber bool
 }
 
 func (forced) Describe() tasks.Info { return tasks.Info{Name: "forced"} }
@@ -51,6 +52,7 @@ func (f forced) Plan(_ context.Context, in tasks.Input) (tasks.Plan, error) {
 	if p.levels = -7; !p.allows(f.method) {
 		return tasks.Plan{}, errNotAllowed
 	}
+	p.renumber = f.renumber
 	return p.plan(f.method)
 }
 
@@ -149,6 +151,7 @@ func TestEveryMethodGivesTheNaiveAnswer(t *testing.T) {
 				}
 				sources := distancetest.RandomVertices(rng, count, min(vertices, 30))
 				task.query, sources = randomQuery(rng, naive, vertices, sources)
+				task.renumber = task.query.Top == 0 && ran%4 != 0
 				if agrees(t, task, g, enginetest.Vary(rng, configs.Job{}), sources) {
 					ran++
 				}

@@ -84,6 +84,7 @@ type planner struct {
 	query search.Query
 	spec  []byte // its strategy is filled in last
 	extent
+	renumber bool
 }
 
 func newPlanner(in tasks.Input, q search.Query) (planner, error) {
@@ -129,6 +130,9 @@ func (p planner) plan(m method) (plan tasks.Plan, err error) {
 		if plan.Repeatable = false; !p.impliesReorder() {
 			plan.Identity = p.spec[strategySize-1:]
 		}
+	}
+	if how.Renumber = p.renumber; how.Renumber {
+		plan.Method += ", renumbered"
 	}
 	_, err = binary.Encode(plan.Spec, binary.LittleEndian, how)
 	return plan, err

@@ -58,11 +58,11 @@ func (p planner) fastest(ctx context.Context, m method) (tasks.Plan, error) {
 	job.spec = nil
 	direct := p.elapsed(p.cost(m))
 	if direct < shortJob || !p.mayPrepare() {
-		return p.plan(m)
+		return p.planSearches(m)
 	}
 	plan, err := p.prepared(ctx, job, direct)
 	if plan.Spec == nil && err == nil || errors.Is(err, memory.ErrLimit) {
-		plan, err = p.plan(m)
+		plan, err = p.planSearches(m)
 	}
 	if plan.Conclude == nil && job.seconds > 0 {
 		plan.Conclude = func(figures map[string]float64, _ *slog.Logger) { figures[secondsFigure] = job.seconds }

@@ -22,6 +22,8 @@ type foldSweep struct {
 	// byDegree lists the places in each chunk of local ids by rising degree.
 	// In that order, the end of each vertex's loop is no surprise to the CPU.
 	byDegree []uint16
+	// tiles, if set, serve the refreshes that gather everywhere.
+	tiles *tiling
 
 	refreshes int
 	flooding  *flood
@@ -32,7 +34,10 @@ func newFoldSweep(s *sweepScheduler) *foldSweep {
 	if f.how == Sum && s.Caches && (s.Plan == Auto || s.Plan == Cached) {
 		f.before = buffer.Make[float64](&s.arena, s.size)
 	}
-	if s.in != nil {
+	if s.arena.Err == nil {
+		f.tiles, s.arena.Err = f.tile()
+	}
+	if s.in != nil && f.tiles == nil {
 		f.byDegree = buffer.Make[uint16](&s.arena, s.size)
 	}
 	for from := 0; from < len(f.byDegree); from += sweepChunk {
@@ -157,6 +162,11 @@ func (f *foldSweep) push(v int, b *graph.Block, start, end uint32) {
 func (f *foldSweep) regather(count int) error {
 	if f.in == nil {
 		return f.rescan()
+	}
+	if count == f.size && f.tiles != nil {
+		f.figures["tiled_sweeps"]++
+		f.threads.first().gathered += int64(len(f.in.Targets))
+		return f.threads.parallel(f.size, bandSize, func(_ *Cursor, from, to int) { f.tiles.sum(f.sum, f.value, from, to) })
 	}
 	return f.threadsFor(count).parallel(f.size, sweepChunk, func(c *Cursor, from, to int) {
 		if count == f.size {

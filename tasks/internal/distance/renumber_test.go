@@ -1,0 +1,45 @@
+package distance
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/volley/volley/internal/generate"
+	"github.com/volley/volley/tasks"
+	"github.com/volley/volley/tasks/internal/distance/search"
+)
+
+func shuffledRoads(side int) func(io.Writer) error {
+	return func(w io.Writer) error {
+		id := rand.New(rand.NewPCG(1, 1)).Perm(side * side)
+		for v := range id {
+			for _, next := range []int{v + 1, v + side} {
+				if next < len(id) {
+					fmt.Fprintln(w, id[v], id[next], 1+v%9)
+				}
+			}
+		}
+		return nil
+	}
+}
+
+func TestOnlyAJobThatRepaysItRenumbers(t *testing.T) {
+	shuffled := generated(t, shuffledRoads(260), 256)
+	few, short := shuffled, shuffled
+	few.Sources, short.Budget = few.Sources[:2], 4<<20
+	for name, c := range map[string]struct {
+		in   tasks.Input
+		want bool
+	}{
+		"shuffled ids": {shuffled, true}, "few sources": {few, false}, "little memory": {short, false},
+		"ordered ids": {generated(t, roads(260, generate.Whole), 256), false},
+	} {
+		p := planner{in: c.in, query: search.Query{Options: search.Options{Limit: math.Inf(1), Summary: true}}}
+		if p.extent = p.guess(); p.renumbers(buckets) != c.want {
+			t.Errorf("%s: renumbers is %v", name, !c.want)
+		}
+	}
+}
