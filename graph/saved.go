@@ -88,7 +88,7 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) (err error) {
 		watch.changed = func() bool { return in.Changed() || !file.SameChecksum() }
 	}
 	release := func() { watch.stop(); piped.Close(); closeFile() }
-	if !rebuild && !(l.Unweighted && file.Weighted()) {
+	if !rebuild && !dropWeights {
 		release = g.keepPreparation(file.Preparation, in.File != nil, release)
 	}
 	if err := g.readEdges(func() error { return file.LoadEdges(ctx, limits, release) }); err != nil {
