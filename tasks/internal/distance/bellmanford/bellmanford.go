@@ -32,7 +32,7 @@ type kernel[L vector.Lane] struct {
 	*search.Job
 	env      tasks.Env
 	scanner  *arcs.Scanner
-	exchange *exchange.Rows
+	exchange *exchange.Lanes[L]
 	writer   *search.Writer
 	batch    tasks.Batch
 
@@ -100,7 +100,7 @@ func newKernel[L vector.Lane](job *search.Job, env tasks.Env, maxWeight float64)
 	}
 	blank := make([]uint64, 1)
 	buffer.Fill(k.lanesOf(blank), k.unreached)
-	k.blank, k.exchange = blank[0], exchange.New(job, blank[0])
+	k.blank, k.exchange = blank[0], exchange.NewLanes[L](job, blank[0])
 	if k.writer, err = search.NewWriter(job, env.Memory); err != nil {
 		return nil, err
 	}
@@ -119,7 +119,6 @@ func (k *kernel[L]) Seed(batch tasks.Batch) (err error) {
 	k.lanes, k.turn, k.groups = 8*k.words/raw.SizeOf[L](), 0, k.groups[:0]
 	// The harvest works on square tiles, so the rows come in whole ones.
 	groups, size := (len(k.batch.Sources)+k.lanes-1)/k.lanes, (k.Part.Size()/k.lanes+1)*k.lanes
-	k.exchange.Reset(groups, k.words)
 	if k.rows, err = buffer.Resize(k.env.Memory, k.rows, groups*size*k.words); err != nil {
 		return err
 	}
@@ -127,6 +126,9 @@ func (k *kernel[L]) Seed(batch tasks.Batch) (err error) {
 		return err
 	}
 	buffer.Fill(k.rows, k.blank)
+	if !k.Whole() {
+		k.exchange.Reset(k.env.Memory, groups, k.words)
+	}
 	for sources := range slices.Chunk(k.batch.Sources, k.lanes) {
 		i := len(k.groups)
 		g := group{index: i, sources: len(sources), waiting: 1, bound: math.Inf(1)}
@@ -145,7 +147,8 @@ func (k *kernel[L]) Step(step *tasks.Step) error {
 	if step.Settled {
 		return k.checkRange()
 	}
-	if err := k.exchange.Receive(step.Inbox, k.merge); err != nil {
+	merge := func(index int, flow *vector.Flow) error { return k.merge(&k.groups[index], step, flow) }
+	if err := k.exchange.Receive(step.Inbox, merge); err != nil {
 		return err
 	}
 	until := int64(math.MaxInt64)
@@ -170,11 +173,22 @@ func (k *kernel[L]) Step(step *tasks.Step) error {
 	return nil
 }
 
-func (k *kernel[L]) merge(index int, flow *vector.Flow) {
-	g := &k.groups[index]
+// merge takes in rows from other workers. Mirrors pass theirs on at once: they come
+// last in a sweep, so each hop through a hub would take a superstep more.
+func (k *kernel[L]) merge(g *group, step *tasks.Step, flow *vector.Flow) error {
 	flow.To, flow.Flags = g.rows, g.flags
 	vector.Relax[L](flow)
 	g.swept += int64(len(flow.Arcs))
+	if k.Part.Edges.Resident() == nil { // a disk is read in the order of the sweep
+		return nil
+	}
+	mirrors := k.vertices[:0]
+	for _, v := range flow.Targets {
+		if v >= k.Own && g.flags[v] == 1 {
+			g.flags[v], mirrors = 0, append(mirrors, v)
+		}
+	}
+	return k.sendOn(g, step, mirrors)
 }
 
 // sweep goes on with a group's sweep until the scanner has come so far, and
@@ -223,9 +237,7 @@ func (k *kernel[L]) sendOn(g *group, step *tasks.Step, vertices []uint32) error 
 	g.swept += int64(len(vertices))
 	step.Vote.Work += int64(len(vertices))
 	if !k.Whole() {
-		for _, v := range vertices {
-			k.exchange.Send(step.Outbox, g.index, v, vector.Row(g.rows, v, k.words))
-		}
+		k.exchange.Send(step.Outbox, g.index, vertices, g.rows)
 	}
 	k.flow = vector.Flow{From: g.rows, To: g.rows, Words: k.words, Flags: g.flags}
 	return k.scanner.Propagate(vertices, &k.flow, vector.Relax[L])

@@ -1,9 +1,5 @@
-// Package exchange carries rows of lanes between workers.
-//
-// A record is a head, then those words of the row that are not blank, so that
-// it is short while few sources have reached the vertex. From its low end, the
-// head has the vertex in 32 bits, a bit for each word that follows in 8, and
-// the group of sources in 24.
+// Package exchange carries rows between workers: [Rows] those of bits, and
+// [Lanes] those of distances.
 package exchange
 
 import (
@@ -17,27 +13,40 @@ import (
 	"github.com/volley/volley/tasks/internal/distance/search"
 )
 
-// Rows sends and receives the rows of one kernel.
-type Rows struct {
-	*search.Job
-	words, groups int
-	blank         uint64
-
-	// Received rows wait here, to be merged by a vector loop.
+// arrivals holds received rows, until a vector loop merges them.
+type arrivals struct {
 	rows    [arcs.VerticesAtOnce * vector.LineWords]uint64
 	targets [arcs.VerticesAtOnce]uint32
-	arcs    [arcs.VerticesAtOnce]vector.Arc
 	flow    vector.Flow
 }
 
-// New returns the exchange for rows in which a blank word says nothing.
-func New(job *search.Job, blank uint64) *Rows {
-	r := &Rows{Job: job, blank: blank}
-	for i := range r.arcs {
-		r.arcs[i] = vector.NewArc(uint32(i), uint32(i))
+// straight leads from each row to the target of the same index.
+var straight = func() (all [arcs.VerticesAtOnce]vector.Arc) {
+	for i := range all {
+		all[i] = vector.NewArc(uint32(i), uint32(i))
 	}
-	return r
+	return all
+}()
+
+func (a *arrivals) flowOf(count, words int) *vector.Flow {
+	a.flow = vector.Flow{From: a.rows[:], Words: words, Arcs: straight[:count], Targets: a.targets[:count]}
+	return &a.flow
 }
+
+// Rows sends and receives the rows of bits of one kernel.
+//
+// A record is a head, then those words of the row that are not zero, so that
+// it is short while few sources have reached the vertex. From its low end, the
+// head has the vertex in 32 bits, a bit for each word that follows in 8, and
+// the group of sources in 24.
+type Rows struct {
+	*search.Job
+	arrivals
+	words, groups int
+}
+
+// New returns the exchange of a job.
+func New(job *search.Job) *Rows { return &Rows{Job: job} }
 
 // Reset readies the exchange for so many groups, with rows of so many words.
 func (r *Rows) Reset(groups, words int) { r.groups, r.words = groups, words }
@@ -51,7 +60,7 @@ func (r *Rows) Send(out *tasks.Outbox, group int, local uint32, row []uint64) {
 	var record [1 + vector.LineWords]uint64
 	size, present := 1, 0
 	for i, word := range row {
-		keep := vector.Bit(word != r.blank)
+		keep := vector.Bit(word != 0)
 		record[size] = word
 		size, present = size+keep, present|keep<<(i&7)
 	}
@@ -90,15 +99,13 @@ func (r *Rows) unpack(records []uint64, group uint64) ([]uint64, error) {
 			return nil, tasks.ErrBadFrame
 		}
 		row := (*[vector.LineWords]uint64)(r.rows[n*r.words:])
-		for i := range row {
-			row[i] = r.blank
-		}
+		clear(row[:])
 		for _, word := range records[1:size] {
 			row[bits.TrailingZeros8(present)&7] = word
 			present &= present - 1
 		}
 		r.targets[n], records = local, records[size:]
 	}
-	r.flow = vector.Flow{From: r.rows[:], Words: r.words, Arcs: r.arcs[:n], Targets: r.targets[:n]}
+	r.flowOf(n, r.words)
 	return records, nil
 }

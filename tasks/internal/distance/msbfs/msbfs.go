@@ -72,7 +72,7 @@ func Words(sources int) int {
 
 // New returns a kernel for a whole graph or a partition.
 func New(job *search.Job, env tasks.Env) (_ tasks.Kernel, err error) {
-	k := &kernel{Job: job, env: env, exchange: exchange.New(job, 0)}
+	k := &kernel{Job: job, env: env, exchange: exchange.New(job)}
 	if k.scanner, err = arcs.NewScanner(job.Part.Edges, env); err != nil {
 		return nil, err
 	}
