@@ -37,6 +37,10 @@ type partitioned struct {
 	horizon  label
 	overhead int64 // entries that this step moved in and out of the heap
 	sent     label // the least that this step sent
+	// lead is how many times its overhead a step may work. credit is the work
+	// that may yet go to corrections before the lead is cut.
+	lead   float64
+	credit int64
 }
 
 // A suspended search is what one source keeps between steps.
@@ -71,10 +75,17 @@ const (
 	nothingWaits = math.MaxUint64
 	// A step costs about as much as scanning so many vertices.
 	stepOverhead = 1024
+	// A search may run ahead so far that about one vertex in so many is near enough
+	// to a border to be corrected.
+	correctedShare = 16
 )
 
 func newPartitioned(s *state, memory *tasks.Memory) *partitioned {
-	return &partitioned{state: s, memory: memory, shared: s.labels, window: s.delta}
+	lead := 1.0
+	if !s.HasTargets && s.Top == 0 { // else it would run past bounds that are yet to be found
+		lead = max(float64(s.Own)/float64(len(s.Part.CopyOwner)+1)/correctedShare, 1)
+	}
+	return &partitioned{state: s, memory: memory, shared: s.labels, window: s.delta * lead, lead: lead}
 }
 
 func (k *partitioned) Seed(batch tasks.Batch) (err error) {
@@ -129,20 +140,33 @@ func (k *partitioned) Step(step *tasks.Step) error {
 	}
 	bound := search.LabelOf(min(k.TargetBound(step), k.Limit))
 	k.horizon, k.overhead, k.sent = min(search.LabelOf(k.floor(step)+k.window), bound), stepOverhead, nothingWaits
-	until := k.scanner.Scanned + search.AsyncArcs
+	before, quota := k.scanner.Scanned, k.quota(step)
 	for range k.searches {
 		if k.searches[k.turn].least <= k.horizon {
 			if err := k.visit(k.turn, step); err != nil {
 				return err
 			}
 		}
-		if k.turn = (k.turn + 1) % len(k.searches); step.Async && k.scanner.Scanned >= until {
+		if k.turn = (k.turn + 1) % len(k.searches); k.scanner.Scanned-before >= quota {
 			break
 		}
 	}
 	k.vote(step, bound)
 	k.fitWindow(step.Vote)
 	return nil
+}
+
+// quota returns the arcs after which a step visits no further source. Sources that
+// are neighbours keep one worker busy at a time, so long steps are cut short, to
+// let the next worker start on the first of them.
+func (k *partitioned) quota(step *tasks.Step) int64 {
+	switch {
+	case step.Async:
+		return search.AsyncArcs
+	case k.lead > 1:
+		return max(search.AsyncArcs, k.Part.Edges.Arcs/2)
+	}
+	return math.MaxInt64
 }
 
 // floor returns the least distance that waits anywhere, or between barriers here.
@@ -173,13 +197,16 @@ func (k *partitioned) vote(step *tasks.Step, bound label) {
 	search.VoteTargetBound(step, search.DistanceOf(farthest))
 }
 
-// fitWindow keeps the work of a step close to its overhead. A wider
-// window would run ahead on distances that other workers have yet to correct.
+// fitWindow keeps the work of a step close to its overhead, times the lead. A
+// wider window would run ahead on distances that other workers have yet to correct.
 func (k *partitioned) fitWindow(vote tasks.Vote) {
-	switch {
-	case vote.Work > k.overhead:
+	if k.credit -= vote.Work; k.credit < 0 && k.lead > 1 {
+		k.lead, k.window, k.credit = max(k.lead/4, 1), max(k.window/4, k.delta), 0
+	}
+	switch allowed := int64(k.lead * float64(k.overhead)); {
+	case vote.Work > allowed:
 		k.window = max(k.window/1.5, k.delta)
-	case vote.Work < k.overhead/2 && vote.Active > 0:
+	case vote.Work < allowed/2 && vote.Active > 0:
 		k.window = min(k.window*1.5, math.MaxFloat64)
 	}
 }
@@ -189,6 +216,7 @@ func (k *partitioned) visit(source int, step *tasks.Step) error {
 	s := &k.searches[source]
 	k.overhead += s.count
 	k.resume(s)
+	known := len(k.reached)
 	if err := k.load(s); err != nil {
 		return err
 	}
@@ -201,6 +229,7 @@ func (k *partitioned) visit(source int, step *tasks.Step) error {
 		}
 		if bucket == 0 {
 			s.scanned += k.scanner.Scanned - before
+			k.credit += 2 * int64(len(k.reached)-known) // each vertex pays for its scan, and for one more
 			k.updateBounds(source, step.Outbox)
 			k.dropIfBeyondRadius(s)
 			return k.suspend(s)
