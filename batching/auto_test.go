@@ -94,7 +94,7 @@ func TestAutoTakesNoMemoryThatGainsNothing(t *testing.T) {
 		s.timeNoise = 0.05
 		for seed := range uint64(20) {
 			o := s.finish(t, seed)
-			if sizes := append(o.sizes(true), o.sizes(false)...); slices.Max(sizes) < c.least*s.Grain || slices.Max(sizes) > (c.most+1)*s.Grain {
+			if sizes := append(o.sizes(true), o.sizes(false)...); slices.Max(sizes) < c.least*s.Grain || slices.Max(sizes) > c.most*s.Grain {
 				t.Errorf("%s: sizes %v", name, sizes)
 			}
 		}

@@ -198,7 +198,7 @@ func (p *Planner) round(at position, size, limit int) int {
 	switch {
 	case left-size > size/2:
 		return size
-	case left <= limit && (at.largest > 0 || left == size):
+	case left <= limit && (left == size || at.largest > 0 && (!p.climber.heavy || left <= at.largest)):
 		return left
 	}
 	// Two even batches instead of a full one and a sliver.

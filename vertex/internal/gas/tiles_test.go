@@ -1,6 +1,7 @@
 package gas
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -43,6 +44,40 @@ func TestTilesAddInTheOrderOfSources(t *testing.T) {
 		}
 		if !slices.Equal(got, want) {
 			t.Errorf("with weights of kind %d the sums differ", weights)
+		}
+	}
+}
+
+// Without tiles, an arc of the larger graph takes several times as long.
+func BenchmarkSum(b *testing.B) {
+	const degree = 8
+	for _, vertices := range []int{400_000, 4_000_000} {
+		random, block := rand.New(rand.NewPCG(2, 2)), graph.Block{Offsets: []uint32{0}}
+		for range vertices {
+			for range degree {
+				block.Targets = append(block.Targets, random.Uint32N(uint32(vertices)))
+			}
+			block.Offsets = append(block.Offsets, uint32(len(block.Targets)))
+		}
+		values, sums := slices.Repeat([]float64{1}, vertices), make([]float64, vertices)
+		tiles, _ := newTiling(&block, nil)
+		for first := 0; first < vertices; first += bandSize {
+			tiles.fill(&block, uint32(first), uint32(min(first+bandSize, vertices)))
+		}
+		byList := func(sums, values []float64, first, end int) {
+			for v := first; v < end; v++ {
+				sums[v] = Sum.gather(values, block.Targets[v*degree:][:degree], &block, 0)
+			}
+		}
+		for name, sum := range map[string]func(sums, values []float64, first, end int){"lists": byList, "tiles": tiles.sum} {
+			b.Run(fmt.Sprint(name, "/", vertices), func(b *testing.B) {
+				for b.Loop() {
+					for first := 0; first < vertices; first += bandSize {
+						sum(sums, values, first, min(first+bandSize, vertices))
+					}
+				}
+				b.ReportMetric(float64(b.Elapsed())/float64(b.N*len(block.Targets)), "ns/arc")
+			})
 		}
 	}
 }
