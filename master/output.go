@@ -17,7 +17,7 @@ func rowLayout(plan *tasks.Plan, ids *graph.IDs, sources []uint32) rows.Layout {
 	if plan.Queries != nil {
 		layout.Sources = queryNames(plan.Queries)
 	} else if plan.Result.Shape != tasks.PerVertex {
-		layout.Sources = sourceNames{ids, sources}
+		layout.Sources, layout.SourceVertices = sourceNames{ids, sources}, sources
 	}
 	return layout
 }
@@ -46,6 +46,9 @@ func (c byteCounter) Write(data []byte) (int, error) {
 func (o Output) open(target output.Target, layout rows.Layout) (rows.Sink, error) {
 	if o.Path == "" && o.Each != nil {
 		return callback{layout, o.Each, target.BeforeCommit}, nil
+	}
+	if opener, ok := o.Writer.(output.Opener); ok && o.Path == "" {
+		return opener.OpenRows(target, layout)
 	}
 	target.Path, target.Writer, target.Table, target.RawIDs = o.Path, o.Writer, o.Table, o.RawIDs
 	if _, isFile := o.Writer.(*os.File); !isFile {

@@ -16,6 +16,7 @@ type field struct {
 	// names is nil for a number. Otherwise a value picks a name, or none if it
 	// is negative.
 	names    rows.Names
+	integers rows.Integers // the names again, if they are such
 	optional bool
 	value    func(block rows.Block, row int) float64
 }
@@ -43,6 +44,7 @@ func fieldsOf(layout rows.Layout) []field {
 	}
 	for i, name := range layout.Header() {
 		fields[i].name = name
+		fields[i].integers, _ = fields[i].names.(rows.Integers)
 	}
 	return fields
 }

@@ -22,6 +22,8 @@ func formatOf(path string) (format, error) {
 	switch filepath.Ext(name) {
 	case ".parquet":
 		return format{open: openParquet}, nil
+	case ".arrow":
+		return format{open: openArrow}, nil
 	case ".npz":
 		return format{open: openMatrix, holds: matrixHolds}, nil
 	case ".gz":
@@ -41,7 +43,7 @@ func formatOf(path string) (format, error) {
 		return format{open: textOpener(csvDialect, compress)}, nil
 	}
 	return format{}, fault.Inputf("--out %s: the ending picks the format, and must be .csv, .tsv or .jsonl "+
-		"(each may add .gz or .zst), .parquet or .npz", path)
+		"(each may add .gz or .zst), .parquet, .arrow or .npz", path)
 }
 
 func formatFor(path string, result tasks.Result) (format, error) {

@@ -15,7 +15,7 @@ import (
 	"github.com/volley/volley/tasks"
 )
 
-var endings = []string{".csv", ".tsv", ".jsonl", ".csv.gz", ".tsv.zst", ".parquet", ".npz"}
+var endings = []string{".csv", ".tsv", ".jsonl", ".csv.gz", ".tsv.zst", ".parquet", ".arrow", ".npz"}
 
 var awkwardIDs = labels{"7", "007", "9223372036854775807", "-5", "a,b", "tab\there", `say "hi"`, "two\nlines", `back\slash`,
 	" padded ", "Zoë", "東京", "🙂", "=1+1", "@x(y)", "<b>&", "\x1b[31m", "null", "a;b"}

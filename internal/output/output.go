@@ -35,6 +35,11 @@ type Target struct {
 	BeforeCommit func() error
 }
 
+// An Opener is a job's writer that takes the rows themselves, in place of their CSV.
+type Opener interface {
+	OpenRows(Target, rows.Layout) (rows.Sink, error)
+}
+
 // An encoder turns rows into one format.
 type encoder interface {
 	write(rows.Block) error
@@ -65,7 +70,8 @@ type sink struct {
 	memory  *memory.Account
 	file    *atomicfile.File // nil when writing to the caller's writer
 	encoder encoder
-	err     error // the first failure
+	watch   *sizeWatch // may be nil
+	err     error      // the first failure
 
 	beforeCommit func() error
 }
@@ -84,6 +90,10 @@ func (s *sink) open(target Target, layout rows.Layout) error {
 	} else if target.Table {
 		open = openTable
 	}
+	if target.Log != nil && (target.Path != "" || !target.Table) {
+		s.watch = newSizeWatch(target, layout)
+		target.Writer = s.watch
+	}
 	var err error
 	s.encoder, err = open(target, layout)
 	return err
@@ -91,7 +101,9 @@ func (s *sink) open(target Target, layout rows.Layout) error {
 
 func (s *sink) Write(block rows.Block) error {
 	if s.err == nil && block.Len() > 0 {
-		s.err = s.encoder.write(block)
+		if s.err = s.encoder.write(block); s.watch != nil {
+			s.watch.see(block)
+		}
 	}
 	return s.err
 }

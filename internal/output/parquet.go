@@ -130,6 +130,8 @@ func (e *parquetEncoder) valueOf(f *field, value float64) (parquet.Value, error)
 		return parquet.Int64Value(whole), err
 	case value < 0:
 		return parquet.NullValue(), nil
+	case f.integers != nil:
+		return parquet.Int64Value(f.integers[int(value)]), nil
 	}
 	start := len(e.names)
 	e.names = f.names.Append(e.names, uint32(value))
@@ -182,9 +184,10 @@ func parquetSchema(fields []field) *parquet.Schema {
 		switch {
 		case f.kind == tasks.Real:
 			node = parquet.Leaf(parquet.DoubleType)
-		case f.kind == tasks.Whole:
+		case f.kind == tasks.Whole || f.integers != nil:
 			node = parquet.Leaf(parquet.Int64Type)
-		case f.optional:
+		}
+		if f.optional {
 			node = parquet.Optional(node)
 		}
 		root.Group[f.name] = node

@@ -17,6 +17,8 @@ import (
 	"strings"
 	"testing"
 
+	arrays "github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
 
@@ -33,6 +35,8 @@ func readBack(t *testing.T, path string, layout rows.Layout) [][]cell {
 	switch filepath.Ext(path) {
 	case ".parquet":
 		return readParquet(t, data, layout)
+	case ".arrow":
+		return readArrow(t, data, layout)
 	case ".npz":
 		return readMatrix(t, data, layout)
 	case ".jsonl":
@@ -48,6 +52,38 @@ func readBack(t *testing.T, path string, layout rows.Layout) [][]cell {
 		reader.Comma = '\t'
 	}
 	return readDelimited(t, reader, layout)
+}
+
+func readArrow(t *testing.T, data []byte, layout rows.Layout) (table [][]cell) {
+	reader, err := ipc.NewFileReader(bytes.NewReader(data))
+	check(t, err)
+	var names []string
+	for _, f := range reader.Schema().Fields() {
+		names = append(names, f.Name)
+	}
+	checkHeader(t, names, layout)
+	for i := range reader.NumRecords() {
+		batch, err := reader.RecordBatch(i)
+		check(t, err)
+		for row := range int(batch.NumRows()) {
+			line := make([]cell, len(names))
+			for place, column := range batch.Columns() {
+				switch column := column.(type) {
+				case *arrays.Float64:
+					line[place].number = column.Value(row)
+				case *arrays.Int64:
+					line[place].number = float64(column.Value(row))
+				case *arrays.String:
+					line[place] = textCell(strings.Clone(column.Value(row)))
+				}
+				if column.IsNull(row) {
+					line[place] = cell{none: true}
+				}
+			}
+			table = append(table, line)
+		}
+	}
+	return table
 }
 
 func checkHeader(t *testing.T, got []string, layout rows.Layout) {

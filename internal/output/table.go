@@ -1,62 +1,147 @@
 package output
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/volley/volley/internal/display"
 	"github.com/volley/volley/internal/rows"
+	"github.com/volley/volley/tasks"
 )
 
 const (
 	tableRows = 20
 	// longestShownID is in characters.
 	longestShownID = 60
+	// A table that is too wide has its fractions rounded to so many digits.
+	shortDigits = 6
 )
 
-// A tableEncoder shows people the first rows, and counts the rest.
+// ErrShown ends a job whose table has been shown, as the rest would only be counted.
+var ErrShown = errors.New("the table is full")
+
+// A Terminal is a writer that gets a table for a window. Scores of the whole
+// graph are ranked in it.
+type Terminal struct {
+	io.Writer
+	// Width is in characters; 0 is any.
+	Width int
+	// Patience, if positive, is how long a job may go on before a full table ends
+	// it with [ErrShown].
+	Patience time.Duration
+}
+
+// OpenRows implements [Opener].
+func (t Terminal) OpenRows(target Target, layout rows.Layout) (rows.Sink, error) {
+	e := newTable(t, layout)
+	e.ranks = (layout.Shape == tasks.PerVertex || layout.Shape == tasks.Edges) && len(layout.Columns) > 0 &&
+		slices.Contains([]string{"score", "closeness", "betweenness"}, layout.Columns[0].Name)
+	return &sink{encoder: e, beforeCommit: target.BeforeCommit}, nil
+}
+
+// A tableEncoder shows people the first or the best rows, and counts the rest.
 type tableEncoder struct {
-	out    io.Writer
-	fields []field
-	table  display.Table
-	total  int64
+	Terminal
+	rowCount
+	fields  []field
+	ranks   bool
+	started time.Time
+	kept    [][]float64 // a value for each field
 }
 
 func openTable(target Target, layout rows.Layout) (encoder, error) {
-	table := display.Table{Header: layout.Header()}
-	table.Labels = len(table.Header) - len(layout.Columns)
-	return &tableEncoder{out: target.Writer, fields: fieldsOf(layout), table: table}, nil
+	return newTable(Terminal{Writer: target.Writer}, layout), nil
 }
 
+func newTable(terminal Terminal, layout rows.Layout) *tableEncoder {
+	return &tableEncoder{Terminal: terminal, rowCount: rowCount{layout: layout}, fields: fieldsOf(layout), started: time.Now()}
+}
+
+func (e *tableEncoder) keys() int { return len(e.fields) - len(e.layout.Columns) }
+
 func (e *tableEncoder) write(block rows.Block) error {
-	e.total += int64(block.Len())
-	for row := range min(block.Len(), tableRows-len(e.table.Rows)) {
-		cells := make([]string, len(e.fields))
-		for i, f := range e.fields {
-			if value := f.value(block, row); f.names == nil {
-				cells[i] = string(appendNumber(nil, value))
-			} else if value >= 0 {
-				cells[i] = forTerminal(f.names.Append(nil, uint32(value)))
-			}
+	e.add(block)
+	for row := 0; row < block.Len() && (e.ranks || len(e.kept) < tableRows); row++ {
+		place := len(e.kept)
+		for e.ranks && place > 0 && e.fields[e.keys()].value(block, row) > e.kept[place-1][e.keys()] {
+			place--
 		}
-		e.table.Add(cells...)
+		if place == tableRows {
+			continue
+		}
+		values := make([]float64, len(e.fields))
+		for i, f := range e.fields {
+			values[i] = f.value(block, row)
+		}
+		e.kept = slices.Insert(e.kept, place, values)
+		e.kept = e.kept[:min(len(e.kept), tableRows)]
 	}
-	return nil
+	// With the last source under way, the exact count is near.
+	total, known := e.forecast()
+	if !known || e.seen <= tableRows || e.Patience <= 0 || time.Since(e.started) < e.Patience || e.source+1 == e.layout.Sources.Len() {
+		return nil
+	}
+	if err := e.show(fmt.Sprintf("Stopped here. There would be about %s more rows; --out FILE or a pipe gets them all.", roughly(total-tableRows))); err != nil {
+		return err
+	}
+	return ErrShown
 }
 
 func (e *tableEncoder) finish() error {
-	err := display.PrintTables(e.out, e.table)
 	switch {
-	case err != nil:
-	case e.total == 0:
-		_, err = fmt.Fprintln(e.out, "No rows.")
-	case e.total > tableRows:
-		_, err = fmt.Fprintf(e.out, "%d more of %d rows are not shown; --out FILE or a pipe gets them all.\n", e.total-tableRows, e.total)
+	case e.seen == 0:
+		return e.show("No rows.")
+	case e.seen <= tableRows:
+		return e.show("")
+	case e.ranks:
+		return e.show(fmt.Sprintf("These are the best %d of %d rows; --out FILE or a pipe gets them all.", tableRows, e.seen))
+	}
+	return e.show(fmt.Sprintf("%d more of %d rows are not shown; --out FILE or a pipe gets them all.", e.seen-tableRows, e.seen))
+}
+
+func (e *tableEncoder) show(footer string) error {
+	table := e.table(false)
+	if e.Width > 0 && table.Width() > e.Width {
+		table = e.table(true).Fit(e.Width)
+	}
+	err := display.PrintTables(e.Writer, table)
+	if e.Width > 0 && len(footer) > e.Width {
+		footer = strings.Replace(footer, "; ", ";\n", 1)
+	}
+	if err == nil && footer != "" {
+		_, err = fmt.Fprintln(e.Writer, footer)
 	}
 	return err
+}
+
+func (e *tableEncoder) table(rounded bool) display.Table {
+	table := display.Table{Header: e.layout.Header(), Labels: e.keys()}
+	for _, values := range e.kept {
+		cells := make([]string, len(values))
+		for i, value := range values {
+			if names := e.fields[i].names; names == nil {
+				cells[i] = shownNumber(value, rounded)
+			} else if value >= 0 {
+				cells[i] = forTerminal(names.Append(nil, uint32(value)))
+			}
+		}
+		table.Add(cells...)
+	}
+	return table
+}
+
+func shownNumber(value float64, rounded bool) string {
+	text := string(appendNumber(nil, value))
+	if point := strings.IndexByte(text, '.'); rounded && point >= 0 {
+		return strconv.FormatFloat(value, 'g', max(shortDigits, point), 64)
+	}
+	return text
 }
 
 func (*tableEncoder) release() {}

@@ -5,6 +5,7 @@ package rows
 import (
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/volley/volley/tasks"
 )
@@ -15,6 +16,17 @@ type Names interface {
 	Append(text []byte, number uint32) []byte
 }
 
+// Integers are names that a typed format stores as integers.
+type Integers []int64
+
+// Len implements [Names].
+func (n Integers) Len() int { return len(n) }
+
+// Append implements [Names].
+func (n Integers) Append(text []byte, number uint32) []byte {
+	return strconv.AppendInt(text, n[number], 10)
+}
+
 // A Layout describes the rows of a job.
 type Layout struct {
 	tasks.Result
@@ -22,6 +34,8 @@ type Layout struct {
 	// by its vertex. It is nil for a [tasks.PerVertex] result.
 	Sources  Names
 	Vertices Names
+	// SourceVertices has the vertex at each position, unless the sources are queries.
+	SourceVertices []uint32
 }
 
 // Header returns the names of all columns.

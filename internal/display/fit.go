@@ -1,0 +1,71 @@
+package display
+
+import (
+	"slices"
+
+	"github.com/olekukonko/tablewriter/pkg/twwidth"
+)
+
+const (
+	ellipsis = "…"
+	// Labels are not cut to fewer characters than this.
+	narrowestLabel = 12
+)
+
+// Width returns how many characters wide a table with a header is drawn.
+func (t Table) Width() int { return drawnWidth(t.columnWidths()) }
+
+func drawnWidth(columns []int) int {
+	width := 1
+	for _, column := range columns {
+		width += column + len(" | ")
+	}
+	return width
+}
+
+func (t Table) columnWidths() []int {
+	widths := make([]int, len(t.Header))
+	for _, row := range append([][]string{t.Header}, t.Rows...) {
+		for i, cell := range row {
+			widths[i] = max(widths[i], twwidth.Width(cell))
+		}
+	}
+	return widths
+}
+
+// Fit returns a table with a header, made no wider than width if it can be. Long
+// labels are cut first, and then the last columns give way to an ellipsis.
+func (t Table) Fit(width int) Table {
+	widths := t.columnWidths()
+	for labels := widths[:t.Labels]; drawnWidth(widths) > width && len(labels) > 0 && slices.Max(labels) > narrowestLabel; {
+		labels[slices.Index(labels, slices.Max(labels))]--
+	}
+	shown := len(widths)
+	if drawnWidth(widths) > width {
+		for shown > t.Labels+1 && drawnWidth(append(widths[:shown:shown], twwidth.Width(ellipsis))) > width {
+			shown--
+		}
+	}
+	fit := func(row []string) (cells []string) {
+		for i, cell := range row[:shown] {
+			cells = append(cells, cut(cell, widths[i]))
+		}
+		if shown < len(row) {
+			cells = append(cells, ellipsis)
+		}
+		return cells
+	}
+	fitted := Table{Title: t.Title, Header: fit(t.Header), Labels: t.Labels}
+	for _, row := range t.Rows {
+		fitted.Add(fit(row)...)
+	}
+	return fitted
+}
+
+func cut(text string, width int) string {
+	for letters := []rune(text); twwidth.Width(text) > width; {
+		letters = letters[:len(letters)-1]
+		text = string(letters) + ellipsis
+	}
+	return text
+}
