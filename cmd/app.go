@@ -13,6 +13,7 @@ import (
 
 	"github.com/volley/volley/cmd/internal/console"
 	"github.com/volley/volley/cmd/internal/settings"
+	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/version"
 	"github.com/volley/volley/tasks"
@@ -34,6 +35,9 @@ func newApp(terminal *console.Console, extra []tasks.Task) *cli.App {
 		Commands: append(top.Subcommands, &cli.Command{
 			Name: completeCommand, HideHelp: true, SkipFlagParsing: true,
 			Action: func(c *cli.Context) error { return call.printLines(root.complete(c.Args().Slice())...) },
+		}, &cli.Command{
+			Name: serveCommand, HideHelp: true, SkipFlagParsing: true,
+			Action: func(c *cli.Context) error { return serve(c.Context) },
 		}),
 	}
 }
@@ -48,7 +52,7 @@ func newRoot(extra []tasks.Task) *command {
 	}
 	var known []tasks.Task
 	for i, task := range slices.Concat(extra, builtinTasks()) {
-		if root.add(jobCommand(task, i >= len(extra))) {
+		if _, c := newJob(task, i >= len(extra), configs.Job{Seed: 1}); root.add(c) {
 			known = append(known, task)
 		}
 	}
@@ -82,7 +86,7 @@ func (c *command) adapt(call *invocation, path string) *cli.Command {
 		}
 		err := c.execute(context.Context, call, path, args)
 		if errors.Is(err, flag.ErrHelp) {
-			return c.showHelp(call, path)
+			return c.showHelp(call, path, errors.Is(err, settings.ErrHelpAll))
 		}
 		return err
 	}
@@ -94,8 +98,8 @@ func (c *command) withoutSubcommand(call *invocation, path string, args []string
 	switch {
 	case len(args) == 0 && c != call.root:
 		return fault.Inputf("%s needs one of: %s", path, strings.Join(c.subcommandNames(), ", "))
-	case len(args) == 0 || args[0] == "-h" || args[0] == "-help" || args[0] == "--help":
-		return c.showHelp(call, path)
+	case len(args) == 0 || args[0] == "-h" || args[0] == "-help" || args[0] == "--help" || args[0] == "--help-all":
+		return c.showHelp(call, path, false)
 	case args[0] == "--version" || args[0] == "-version" || args[0] == "version":
 		return call.printLines("volley " + version.String())
 	case args[0] != "help":
@@ -110,7 +114,7 @@ func (c *command) withoutSubcommand(call *invocation, path string, args []string
 			c, path = sub, path+" "+sub.name
 		}
 	}
-	return c.showHelp(call, path)
+	return c.showHelp(call, path, slices.Contains(args, "--help-all"))
 }
 
 func (call *invocation) printLines(lines ...string) error {

@@ -41,6 +41,12 @@ type flagGroup struct {
 	bind  binder
 }
 
+// The titles of the groups that hold a command's own flags.
+const (
+	ownTitle     = "The job"
+	writingTitle = "Writing"
+)
+
 // The titles of the groups that describe where a job runs, not what it computes.
 const (
 	runningTitle = "How it runs"

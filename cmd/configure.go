@@ -27,14 +27,19 @@ func (c *command) configure(flags *flag.FlagSet, args []string) (applied setting
 		return nil, nil, err
 	}
 	variables := slices.DeleteFunc(settings.FromEnvironment(flags), func(s settings.Setting) bool { return slices.Contains(c.namesakes, s.Name) })
+	applied, err = applySettings(flags, given, variables)
+	return applied, operands, err
+}
+
+// applySettings sets flags from these layers, and from any settings file that they name.
+func applySettings(flags *flag.FlagSet, given, variables settings.Layer) (_ settings.Layer, err error) {
 	var file settings.Layer
 	if path := slices.Concat(variables, given).Last("config"); path != "" {
 		if file, err = readConfig(flags, path); err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 	}
-	applied, err = settings.Apply(flags, rivals, given, variables, file)
-	return applied, operands, err
+	return settings.Apply(flags, rivals, given, variables, file)
 }
 
 func readConfig(flags *flag.FlagSet, path string) (settings.Layer, error) {

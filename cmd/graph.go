@@ -97,7 +97,7 @@ type loader struct {
 
 func (l *loader) groups(output binder) []flagGroup {
 	return []flagGroup{
-		{"Writing", output},
+		{writingTitle, output},
 		{readingTitle, l.source.Flags},
 		{runningTitle, only(l.limits.Flags, "memory", "spill", "work-dir")},
 	}

@@ -2,15 +2,18 @@ package cmd
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/volley/volley/cmd/internal/metrics"
 	"github.com/volley/volley/cmd/internal/settings"
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/options"
+	"github.com/volley/volley/internal/output"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
 )
@@ -24,8 +27,9 @@ type job struct {
 	taskFlags []string
 }
 
-func jobCommand(task tasks.Task, builtIn bool) *command {
-	j := &job{Request: master.Request{Task: task, Job: configs.Job{Seed: 1}}}
+// newJob returns a task's command, and the job that its flags fill in.
+func newJob(task tasks.Task, builtIn bool, defaults configs.Job) (*job, *command) {
+	j := &job{Request: master.Request{Task: task, Job: defaults}}
 	j.taskFlags = settings.Names(binder(task.Flags).flags())
 	info := task.Describe()
 	c := &command{
@@ -44,7 +48,7 @@ func jobCommand(task tasks.Task, builtIn bool) *command {
 	} else if !info.Sliced && !slices.Contains(j.taskFlags, "split") {
 		c.namesakes = []string{"split"}
 	}
-	return c
+	return j, c
 }
 
 func (j *job) groups(info tasks.Info, offersSplit bool) []flagGroup {
@@ -58,7 +62,7 @@ func (j *job) groups(info tasks.Info, offersSplit bool) []flagGroup {
 	}
 	engine := except(j.Job.Flags, absent...)
 	return []flagGroup{
-		{"The job", j.Task.Flags},
+		{ownTitle, j.Task.Flags},
 		{"Choosing the work", only(engine, work...)},
 		{readingTitle, j.Graph.Flags},
 		{"Writing results", j.bindOutput},
@@ -72,7 +76,7 @@ func (j *job) groups(info tasks.Info, offersSplit bool) []flagGroup {
 }
 
 func (j *job) bindOutput(flags *flag.FlagSet) {
-	flags.StringVar(&j.Output.Path, "out", "", "write rows to `FILE`: .csv, .tsv, .jsonl (each also with .gz or .zst), .parquet or .npz")
+	flags.StringVar(&j.Output.Path, "out", "", "write rows to `FILE`: .csv, .tsv, .jsonl (each also with .gz or .zst), .parquet, .arrow or .npz")
 	flags.BoolVar(&j.Output.RawIDs, "raw-ids", false, "write ids as they are, even those that a spreadsheet would run")
 	flags.Var(options.Repeated(&j.reports), "report", "write what happened to `FILE`, .json or .html; may be repeated")
 }
@@ -86,26 +90,14 @@ func (j *job) run(ctx context.Context, call *invocation) error {
 	if err := j.checkOutputs(call); err != nil {
 		return err
 	}
-	j.Log = call.Log
-	j.noteIgnored(call)
-	name := j.Task.Describe().Name
-	observe, stop, err := serveMetrics(call, j.metrics, func(s *metrics.Server) func(master.Progress) { return s.WatchJob(name) })
-	if err != nil {
-		return err
+	if j.Output.Table {
+		j.Output.Writer = j.terminal(call)
 	}
-	defer stop()
-	bar := call.StartProgress(name)
-	j.Progress = func(p master.Progress) {
-		bar.Set(p.Done, p.Total)
-		observe(p)
-	}
-	j.BeforeCommit = func(report *master.Report) error {
-		j.noteIgnoredByLayout(call, report)
-		return writeReports(j.reports, report, j.describe(call))
-	}
-	report, err := master.Run(ctx, j.Request)
+	report, err := j.execute(ctx, call, call.StartProgress(j.Task.Describe().Name).Set, master.Run)
 	call.EndProgress()
-	if err != nil {
+	if errors.Is(err, output.ErrShown) {
+		return nil
+	} else if err != nil {
 		return err
 	}
 	if j.Job.DryRun {
@@ -115,6 +107,43 @@ func (j *job) run(ctx context.Context, call *invocation) error {
 		call.Log.Info(fmt.Sprintf("Wrote %d rows to %s in %s", report.Rows, j.Output.Path, seconds(report.Seconds.Total)))
 	}
 	return nil
+}
+
+// tablePatience is how long a job goes on only to count the rows that a table does not show.
+const tablePatience = time.Second
+
+func (j *job) terminal(call *invocation) output.Terminal {
+	terminal := output.Terminal{Writer: call.Stdout, Width: call.Width(), Patience: tablePatience}
+	// These ask for something that only the whole job gives.
+	if len(j.reports) > 0 || j.Job.Checkpoint != "" || call.settings.Last("holdout") != "" {
+		terminal.Patience = 0
+	}
+	return terminal
+}
+
+// execute has the request run, with its log, metrics and reports.
+func (j *job) execute(ctx context.Context, call *invocation, progress func(done, total int64),
+	run func(context.Context, master.Request) (*master.Report, error),
+) (*master.Report, error) {
+	j.Log = call.Log
+	j.noteIgnored(call)
+	observe, stop, err := serveMetrics(call, j.metrics, func(s *metrics.Server) func(master.Progress) { return s.WatchJob(j.Task.Describe().Name) })
+	if err != nil {
+		return nil, err
+	}
+	defer stop()
+	j.Progress = func(p master.Progress) {
+		progress(p.Done, p.Total)
+		observe(p)
+	}
+	j.BeforeCommit = func(report *master.Report) error {
+		j.noteIgnoredByLayout(call, report)
+		if len(j.reports) == 0 {
+			return nil
+		}
+		return writeReports(j.reports, report, j.describe(call))
+	}
+	return run(ctx, j.Request)
 }
 
 // checkOutputs refuses, before any work is done, a file that could not be

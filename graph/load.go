@@ -14,6 +14,7 @@ import (
 	"github.com/volley/volley/graph/internal/format"
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/given"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/outofcore"
 )
@@ -42,6 +43,9 @@ type loader struct {
 // Load reads a graph. An error matches memory.ErrLimit if the graph neither
 // fits nor may go to disk.
 func Load(ctx context.Context, source Source, resources Resources) (*Graph, error) {
+	if table := given.Find(source.Path); table != nil {
+		source.values = givenEdges{source.Path, table}
+	}
 	if err := source.validate(); err != nil {
 		return nil, err
 	}

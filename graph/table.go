@@ -4,22 +4,30 @@ import (
 	"context"
 	"log/slog"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/volley/volley/graph/internal/sidefile"
 	"github.com/volley/volley/graph/internal/text"
+	"github.com/volley/volley/internal/given"
 )
 
 // A Row is one row of a table, valid until the next is read. Its cells are
 // numbered like the columns given to [ReadTable].
 type Row struct {
-	scanner *text.Scanner
+	scanner *text.Scanner // nil for a given table
+	given   givenRow
 	names   []string
 	cells   [][]byte
 }
 
 // Line returns the row's line in its file.
-func (r Row) Line() int { return r.scanner.Line }
+func (r Row) Line() int {
+	if r.scanner == nil {
+		return int(r.given.index) + 1
+	}
+	return r.scanner.Line
+}
 
 // Has reports whether a cell is present and not empty.
 func (r Row) Has(i int) bool { return len(r.cells[i]) > 0 }
@@ -29,19 +37,41 @@ func (r Row) Text(i int) string { return string(r.cells[i]) }
 
 // Number returns a cell as a finite number, or an error with its file and line.
 func (r Row) Number(i int) (float64, error) {
-	number, ok := r.scanner.Number(r.cells[i])
+	number, ok := r.number(i)
 	if !ok || math.IsNaN(number) || math.IsInf(number, 0) {
 		return 0, r.Errorf("the %s %s is not a finite number", r.names[i], text.Quote(r.cells[i]))
 	}
 	return number, nil
 }
 
+func (r Row) number(i int) (float64, bool) {
+	if r.scanner != nil {
+		return r.scanner.Number(r.cells[i])
+	}
+	number, err := strconv.ParseFloat(string(r.cells[i]), 64)
+	return number, err == nil
+}
+
 // Errorf returns an input error that starts with the row's file and line.
-func (r Row) Errorf(format string, args ...any) error { return r.scanner.Errorf(format, args...) }
+func (r Row) Errorf(format string, args ...any) error {
+	if r.scanner == nil {
+		return r.given.errorf(format, args...)
+	}
+	return r.scanner.Errorf(format, args...)
+}
 
 // Vertex returns the vertex of g that a cell names, or an error with its file
 // and line that suggests the nearest id.
-func (r Row) Vertex(g *Graph, i int) (uint32, error) { return g.vertexIn(r.scanner, r.cells[i]) }
+func (r Row) Vertex(g *Graph, i int) (uint32, error) {
+	if r.scanner != nil {
+		return g.vertexIn(r.scanner, r.cells[i])
+	}
+	vertex, err := g.Vertex(r.Text(i))
+	if err != nil {
+		return 0, r.Errorf("%w", err)
+	}
+	return vertex, nil
+}
 
 // ReadTable calls row for each row of a text table, which may be saved in any
 // of the ways that an edge list may. With a header, columns are found by name,
@@ -55,6 +85,9 @@ func ReadTable(path string, columns []string, required int, row func(Row) error)
 // names that only look alike, and of a gap in the first optional column, where
 // the caller is expected to take 1.
 func (g *Graph) ScanTable(ctx context.Context, path string, columns []string, required int, row func(Row) error) error {
+	if table := given.Find(path); table != nil {
+		return scanGiven(ctx, path, table, columns, required, row)
+	}
 	stream, err := g.openSideFile(ctx, path)
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"github.com/volley/volley/graph/internal/sidefile"
 	"github.com/volley/volley/graph/internal/text"
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/given"
 )
 
 // ReadVertices returns what [Graph.ScanVertices] finds, on the Go heap.
@@ -77,6 +78,9 @@ func (g *Graph) vertexIn(row *text.Scanner, id []byte) (uint32, error) {
 
 // addVertices adds the vertices that a file lists to the graph being read.
 func (l *loader) addVertices(ctx context.Context, path string) error {
+	if table := given.Find(path); table != nil {
+		return l.addGivenVertices(ctx, path, table)
+	}
 	stream, err := l.open(ctx, path, nil)
 	if err != nil {
 		return err

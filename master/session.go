@@ -146,6 +146,9 @@ func (s *Session) load(ctx context.Context) (err error) {
 	return err
 }
 
+// IDs returns the ids of the graph's vertices. They must not be used after Close.
+func (s *Session) IDs() *graph.IDs { return s.graphs.base.IDs }
+
 var errClosed = errors.New("the session is closed")
 
 // Run runs a job to its end, or until ctx ends. The session outlives any failure

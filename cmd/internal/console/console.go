@@ -51,6 +51,15 @@ func New(ctx context.Context) *Console {
 	return c
 }
 
+// Width returns how many characters fit on a line of standard output, or 0 if that is not known.
+func (*Console) Width() int {
+	width, _, err := term.GetSize(int(os.Stdout.Fd()))
+	if err != nil {
+		return 0
+	}
+	return width
+}
+
 type writerFunc func([]byte) (int, error)
 
 func (f writerFunc) Write(data []byte) (int, error) { return f(data) }

@@ -2,11 +2,15 @@ package settings
 
 import (
 	"flag"
+	"fmt"
 	"strings"
 
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/options"
 )
+
+// ErrHelpAll is the [flag.ErrHelp] of --help-all.
+var ErrHelpAll = fmt.Errorf("%w for every flag", flag.ErrHelp)
 
 // FromArgs reads a command line in which flags and operands come in any order.
 // Whatever follows "--" is an operand. It returns [flag.ErrHelp] for -h and --help.
@@ -25,6 +29,8 @@ func FromArgs(flags *flag.FlagSet, args []string) (layer Layer, operands []strin
 		switch f := flags.Lookup(name); {
 		case f == nil && (name == "h" || name == "help"):
 			return nil, nil, flag.ErrHelp
+		case f == nil && name == "help-all":
+			return nil, nil, ErrHelpAll
 		case f == nil:
 			return nil, nil, fault.Inputf("%s", unknown(flags, "flag", "--", name))
 		case hasText:
