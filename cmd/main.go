@@ -98,10 +98,10 @@ func conclude(terminal *console.Console, err error) int {
 		return exitOK
 	}
 	terminal.Log.Error(err.Error())
-	return exitCode(err)
+	return exitCodeOf(err)
 }
 
-func exitCode(err error) int {
+func exitCodeOf(err error) int {
 	switch {
 	case errors.Is(err, errInterrupted):
 		return exitInterrupted

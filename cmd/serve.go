@@ -48,7 +48,7 @@ func serve(ctx context.Context) error {
 			err = redacted{err}
 		}
 		return reply, err
-	}, exitCode)
+	}, exitCodeOf)
 	if s.session == nil {
 		return nil
 	}
@@ -93,7 +93,7 @@ func (s *server) open(ctx context.Context, conn *bridge.Conn, r *bridge.Request)
 	}
 	j.noteIgnored(call)
 	j.Graph.Path, j.Graph.SignedWeights = r.Path, true // only a job can tell whether they are an error
-	if task := builtinTask(r.Task); task != nil {
+	if task := taskNamed(r.Task); task != nil {
 		info := task.Describe()
 		j.Graph.Ratings, j.Graph.Bipartite, j.Graph.Undirected = info.Ratings, j.Graph.Bipartite || info.Bipartite, j.Graph.Undirected || info.Undirected
 	}
@@ -119,7 +119,7 @@ func sessionConfig(j configs.Job) (config master.Config) {
 	return config
 }
 
-func builtinTask(name string) tasks.Task {
+func taskNamed(name string) tasks.Task {
 	all := builtinTasks()
 	if i := slices.IndexFunc(all, func(t tasks.Task) bool { return t.Describe().Name == name }); i >= 0 {
 		return all[i]
@@ -152,7 +152,7 @@ func (s *server) configure(conn *bridge.Conn, c *command, name string, r *bridge
 }
 
 func (s *server) run(ctx context.Context, conn *bridge.Conn, r *bridge.Request) ([]byte, error) {
-	task := builtinTask(r.Task)
+	task := taskNamed(r.Task)
 	if task == nil {
 		return nil, fmt.Errorf("there is no job %q", r.Task)
 	}

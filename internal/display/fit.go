@@ -8,8 +8,8 @@ import (
 
 const (
 	ellipsis = "…"
-	// Labels are not cut to fewer characters than this.
-	narrowestLabel = 12
+	// Labels are cut to the first width before columns go, and to the second after.
+	narrowLabel, narrowestLabel = 24, 8
 )
 
 // Width returns how many characters wide a table with a header is drawn.
@@ -37,15 +37,23 @@ func (t Table) columnWidths() []int {
 // labels are cut first, and then the last columns give way to an ellipsis.
 func (t Table) Fit(width int) Table {
 	widths := t.columnWidths()
-	for labels := widths[:t.Labels]; drawnWidth(widths) > width && len(labels) > 0 && slices.Max(labels) > narrowestLabel; {
-		labels[slices.Index(labels, slices.Max(labels))]--
-	}
 	shown := len(widths)
-	if drawnWidth(widths) > width {
-		for shown > t.Labels+1 && drawnWidth(append(widths[:shown:shown], twwidth.Width(ellipsis))) > width {
-			shown--
+	tooWide := func() bool {
+		if shown == len(widths) {
+			return drawnWidth(widths) > width
+		}
+		return drawnWidth(append(widths[:shown:shown], twwidth.Width(ellipsis))) > width
+	}
+	cutLabels := func(least int) {
+		for labels := widths[:t.Labels]; tooWide() && len(labels) > 0 && slices.Max(labels) > least; {
+			labels[slices.Index(labels, slices.Max(labels))]--
 		}
 	}
+	cutLabels(narrowLabel)
+	for shown > t.Labels+1 && tooWide() {
+		shown--
+	}
+	cutLabels(narrowestLabel)
 	fit := func(row []string) (cells []string) {
 		for i, cell := range row[:shown] {
 			cells = append(cells, cut(cell, widths[i]))
