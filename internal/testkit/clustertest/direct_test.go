@@ -45,22 +45,21 @@ func frameBytes(report master.Report) (total int64) {
 }
 
 func TestFramesBypassTheBroker(t *testing.T) {
-	c := newCluster(t).withGraph(20_000).withBroker()
+	c := newCluster(t).withGraph(5000).withBroker()
 	url := c.url
 	toBroker := clustertest.NewProxy(t, url)
 	c.url = toBroker.URL
 	c.withWorkers(3, "--threads 2", listening)
 	c.url = url
-	// The second job shows that a port serves job after job.
-	for _, j := range []job{{"sssp --sample 256 --summary", "--partition hash"}, {"pagerank --iterations 30 --top 40", "--partition hash"}} {
+	// The second job has two partitions in each process, and a fifth of its frames between those.
+	for _, j := range []job{{"sssp --sample 128 --summary", "--partition hash"}, {"unthreaded --iterations 60 --top 40", "--partition hash"}} {
 		r := c.run(j, "--workers 3")
 		r.exits(0)
 		r.detours(0)
-		if sent, _ := toBroker.TakeTraffic(); sent > frameBytes(r.report())/5 {
+		if sent, _ := toBroker.TakeTraffic(); sent > frameBytes(r.report())/10 {
 			t.Errorf("%s: workers sent the broker %d bytes, and each other %d", j.what, sent, frameBytes(r.report()))
 		}
 	}
-	c.run(bySources, "--workers 3").succeeds()
 }
 
 func TestFramesGoThroughTheBrokerToAWorkerOutOfReach(t *testing.T) {

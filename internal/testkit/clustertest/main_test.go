@@ -54,7 +54,7 @@ func TestMain(m *testing.M) {
 			_ = syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: 32, Max: 32}) // its test fails if this does
 		}
 		cmd.Main(paced{ppr.New()}, paced{sssp.New()}, paced{khop.New()}, paced{pagerank.New()},
-			paced{closeness.New()}, paced{betweenness.New()}, paced{recommend.New()})
+			paced{closeness.New()}, paced{betweenness.New()}, paced{recommend.New()}, unthreaded{pagerank.New()})
 	}
 	os.Exit(run(m))
 }
@@ -79,6 +79,15 @@ func exitWithParent() {
 		time.Sleep(time.Second)
 	}
 	os.Exit(1)
+}
+
+// unthreaded is a whole-graph task that takes a partition for each thread.
+type unthreaded struct{ tasks.Task }
+
+func (u unthreaded) Describe() tasks.Info {
+	info := u.Task.Describe()
+	info.Name, info.Threaded = "unthreaded", false
+	return info
 }
 
 // paced is a task that takes its time.
