@@ -4,14 +4,11 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"log/slog"
 	"math"
-	"runtime"
 	"time"
 
-	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
@@ -176,40 +173,4 @@ func (c *contraction) plan() (tasks.Plan, error) {
 		figures[secondsFigure], figures["core_vertices"], figures["hierarchy_bytes"] = job.seconds, float64(shape.Core), float64(shape.Size())
 	}
 	return plan, c.unreadable(err)
-}
-
-// SaveHierarchy is sssp.SaveHierarchy.
-func SaveHierarchy(ctx context.Context, g *graph.Graph, path string, account *tasks.Memory) (stored bool, err error) {
-	edges, about := g.Edges, g.Describe()
-	need := hierarchy.BuildBytes(edges)
-	switch {
-	case about.MinWeight < 0:
-		return false, fault.Inputf("%s has negative weights, down to %v, so it has no hierarchy; --unweighted ignores weights", about.Name, about.MinWeight)
-	case !sumsAreFinite(g.MaxWeight, edges):
-		return false, fault.Inputf("the weights of %s may add up to more than %.1e, so it has no hierarchy; scale them down", about.Name, math.MaxFloat64)
-	case edges.Resident() == nil && account.Room() > need+about.EdgeBytes:
-		return false, fault.Inputf("a hierarchy is built from edges in memory; leave out --spill always")
-	}
-	work := account.Sub(memory.Unlimited)
-	defer work.Close()
-	var data []byte
-	if err = memory.ErrLimit; edges.Resident() != nil {
-		// It is to serve any number of jobs.
-		data, err = hierarchy.Build(ctx, edges, hierarchy.Options{Threads: runtime.GOMAXPROCS(0), Sources: 1e7, Allowance: math.Inf(1)}, work)
-	}
-	if lack, known := errors.AsType[*memory.LimitError](err); errors.Is(err, memory.ErrLimit) && (!known || lack.Ceiling == "") {
-		usage := account.Usage()
-		return false, &memory.LimitError{Need: max(usage.Used+about.EdgeBytes+2*need, usage.Limit*3/2), Limit: usage.Limit}
-	}
-	if err != nil {
-		return false, err
-	}
-	shape, err := hierarchy.ShapeOf(data, int64(len(data)), edges.Vertices)
-	if err != nil {
-		return false, fmt.Errorf("cannot store what was built: %w", err)
-	}
-	if !shape.Contracted(edges.Arcs) {
-		return false, g.Save(ctx, path)
-	}
-	return true, g.SavePrepared(ctx, path, hierarchy.Name, data)
 }

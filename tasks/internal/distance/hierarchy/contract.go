@@ -140,10 +140,11 @@ func (b *builder) contract(o Options) error {
 	return nil
 }
 
-// stalled reports whether shortcuts keep taking the place of the arcs that go. A
-// grid has lost a third of its arcs after so much work, and roads far more.
+// stalled reports whether the arcs shrink too slowly for the work so far. After a
+// microsecond for each, a grid has half of them left, and roads a tenth.
 func (b *builder) stalled(arcs, arcsAtFirst int, spent float64) bool {
-	return spent > 1e6+1000*float64(len(b.sides())*arcsAtFirst) && 10*arcs > 9*arcsAtFirst
+	due := 1e6 + 1000*float64(len(b.sides())*arcsAtFirst)
+	return float64(arcs)*spent > 0.9*float64(arcsAtFirst)*due && spent > due
 }
 
 func (b *builder) isHub(v uint32) bool { return len(b.in.of(v))*len(b.out.of(v)) > mostPairs }
