@@ -98,8 +98,8 @@ func (d *description) validate() error {
 		return errors.New("there are no panels")
 	}
 	for _, r := range d.Races {
-		if raceCommands[r.Job] == "" || r.Sources < 1 {
-			return errors.New("race \"" + r.Title + "\" needs sources, and a job that is distances, khop, ppr, closeness or betweenness")
+		if raceCommands[r.Job] == "" || r.Sources < 1 || r.Targets < 0 || (r.Job == "table") != (r.Targets > 0) {
+			return errors.New("race \"" + r.Title + "\" needs sources, and a job that is distances, khop, ppr, closeness, betweenness, or table with targets")
 		}
 	}
 	for _, p := range d.Panels {

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -137,6 +138,7 @@ var findings = map[string]func(results){
 		r.below(0, r.at("Time for all sources", "gonum", "3-hop", "ratio"))
 		r.below(0, r.at("Time for all sources", "gonum", "closeness", "sources answered"))
 		r.below(255, r.at("Time for all sources", "Volley", "betweenness", "sources answered"))
+		r.below(255, r.at("Time for all sources", "Volley", "prepared table", "sources answered"))
 		r.below(255, r.at("Time for all sources", "Volley", "push", "sources answered"))
 	},
 	"scale": func(r results) {
@@ -179,6 +181,22 @@ panels:
     measures: [updates]
 `), experiments.Settings{Graph: file(t, "a graph.txt", "a b\nb c\n")})
 	if got := r.at("cap", "one", "1GiB", "updates"); got != 3 || r.rows[0][6] != "overload" || !math.IsNaN(r.at("cap", "one", "1MiB", "updates")) {
+		t.Errorf("got %v", r.rows)
+	}
+}
+
+func TestOwnRoadsTakeThePlaceOfTheGrid(t *testing.T) {
+	var ring strings.Builder
+	for v := range 777 {
+		fmt.Fprintln(&ring, v, (v+1)%777, 1+v%9)
+	}
+	r := runTiny(t, file(t, "own.yaml", `
+inputs: {g: {kind: grid, vertices: 9}, s: {kind: power-law, vertices: 9, edges: 9}}
+races:
+  - {title: table, job: table, graph: g, sources: 5000, targets: 50, prepared: true}
+  - {title: social, job: khop, graph: s, sources: 5}
+`), experiments.Settings{Graph: file(t, "ring.txt", ring.String())})
+	if got := r.at("Time for all sources", "Volley", "table", "sources answered"); got != 777 || strings.Contains(fmt.Sprint(r.rows), "social") {
 		t.Errorf("got %v", r.rows)
 	}
 }

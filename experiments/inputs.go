@@ -33,7 +33,7 @@ const (
 // file returns the path of an input, which is generated on first use.
 func (l *lab) file(name string) (string, error) {
 	in := l.inputs[name]
-	if in.Kind == "power-law" && l.Graph != "" {
+	if in.Kind == l.replaced && l.Graph != "" {
 		return l.Graph, nil
 	}
 	path := filepath.Join(l.folder, filepath.Base(name)+".txt")

@@ -26,14 +26,16 @@ const (
 // A lab runs the commands of one experiment.
 type lab struct {
 	Settings
-	inputs  map[string]input
-	program string
-	folder  string
-	cluster *cluster
+	inputs map[string]input
+	// replaced is the kind of input whose place the user's graph takes.
+	replaced string
+	program  string
+	folder   string
+	cluster  *cluster
 }
 
 func openLab(d *description, settings Settings) (l *lab, err error) {
-	l = &lab{Settings: settings, inputs: d.Inputs}
+	l = &lab{Settings: settings, inputs: d.Inputs, replaced: "power-law"}
 	if l.program, err = os.Executable(); err != nil {
 		return nil, err
 	}

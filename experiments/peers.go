@@ -41,6 +41,7 @@ var peers = []peer{
 	{"graph-tool", "apt-get install python3-graph-tool", []string{"distances", "khop", "ppr"}},
 	{"SciPy", "pip install scipy", []string{"distances", "khop", "ppr"}},
 	{"GraphBLAS", "apt-get install libgraphblas-dev python3-numpy", []string{"distances", "khop"}},
+	{"RoutingKit", "pip install routingkit-cch scipy", []string{"table"}},
 }
 
 // Debian's packages install for its own Python, which need not come first on the path.
@@ -48,8 +49,9 @@ var pythons = []string{"python3", "/usr/bin/python3"}
 
 // A lap is what one library did of a race.
 type lap struct {
-	Seconds float64
-	Peak    int64
+	// Seconds is for the sources of Answers, and Preparation for any number.
+	Seconds, Preparation float64
+	Peak                 int64
 	// Answers holds, by a source's position, the values of its summary or the
 	// vertex and score of each of its best rows.
 	Answers map[int][]float64
@@ -114,6 +116,7 @@ func (c *course) writeArrays() error {
 	}
 	for name, content := range map[string][]byte{
 		"offsets": raw.Bytes(c.edges.Offsets), "targets": raw.Bytes(c.edges.Targets), "weights": raw.Bytes(weights), "sources": raw.Bytes(c.sources),
+		"destinations": raw.Bytes(c.targets),
 	} {
 		if err := os.WriteFile(filepath.Join(c.folder, name), content, 0o600); err != nil {
 			return err

@@ -2,7 +2,8 @@
 
 Runs a job through one library for about SECONDS, on a prefix of the sources.
 FOLDER holds an undirected graph as raw arrays of compressed rows. Prints JSON.
-Only the library's own calls are timed; building its graph is not.
+Only the library's own calls are timed; building its graph is not. Building a
+hierarchy is timed apart.
 
 A library that can only do a job for every vertex at once runs it to the end, on
 CORES threads of its own.
@@ -36,7 +37,7 @@ tails = np.repeat(np.arange(n), np.diff(offsets))
 # Parallel arcs are in order of weight, so the lightest comes first.
 lightest = np.diff(tails * n + heads, prepend=-1) != 0
 once = (tails < heads) & lightest if job in ("closeness", "betweenness") else tails <= heads
-spent = 0.0
+spent = preparation = 0.0
 # The answer of a source to betweenness is empty, and its part of each vertex's is added here.
 sums = np.zeros(n if job == "betweenness" else 0)
 
@@ -55,6 +56,7 @@ class Way(NamedTuple):
 
 class Lap(TypedDict):
     seconds: float
+    preparation: float
     peak: int
     answers: dict[int, list[float]]
     sums: list[float]
@@ -275,6 +277,44 @@ def graphblas() -> Ways:
     }
 
 
+def routingkit() -> Ways:
+    """A customizable contraction hierarchy, swept from each source to pinned targets."""
+    global preparation
+    import routingkit_cch as cch
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components, dijkstra
+    kept = lightest & (tails != heads)
+    weights = (lengths if weighted else np.ones(len(heads)))[kept]
+    if np.any(weights % 1):
+        return {}  # it takes whole weights only
+
+    # Its order needs coordinates, which an edge list lacks. Hops from four far corners stand in, and are not timed.
+    arcs = sparse.csr_matrix((np.ones(len(weights)), (tails[kept], heads[kept])), (n, n))
+    component = connected_components(arcs)[1]
+
+    def hops(corner: np.intp) -> Floats:
+        found: Floats = dijkstra(arcs, indices=int(corner))
+        return np.where(np.isfinite(found), found, 0)
+
+    west = hops(hops(np.argmax(component == np.bincount(component).argmax())).argmax())
+    east = hops(west.argmax())
+    north = hops(np.minimum(west, east).argmax())
+    south = hops(north.argmax())
+    ends = tails[kept].tolist(), heads[kept].tolist()
+    order = timed(cch.compute_order_inertial, n, *ends, (north - south).tolist(), (west - east).tolist())
+    metric = timed(cch.CCHMetric, timed(cch.CCH, order, *ends, False), weights.astype(np.int64).tolist())
+    destinations = np.fromfile(f"{folder}/destinations", np.uint32)
+    query = timed(cch.CCHOneToMany, metric, destinations.tolist())
+    preparation = spent
+
+    def table(some: list[int]) -> Rows:
+        found = np.array(timed(query.distances_from, some[0]), np.float64)
+        found = found[~np.isnan(found) & (destinations != some[0])]
+        return [[len(found), found.sum(), found.max(initial=0)]]
+
+    return {"table": [Way(1, table)]}
+
+
 def work(way: int, process: int, processes: int, seconds: float) -> Lap:
     """Answers one call's worth of sources in every so many, until the time is up."""
     global spent
@@ -288,7 +328,7 @@ def work(way: int, process: int, processes: int, seconds: float) -> Lap:
             break
     with open("/proc/self/status") as status:
         peak = next(int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM"))
-    return Lap(seconds=spent, peak=peak, answers=answers, sums=sums.tolist())
+    return Lap(seconds=spent, preparation=preparation, peak=peak, answers=answers, sums=sums.tolist())
 
 
 def race(way: int) -> Lap:
@@ -296,12 +336,12 @@ def race(way: int) -> Lap:
         return work(way, 0, 1, 0)
     with multiprocessing.get_context("fork").Pool(cores) as pool:
         parts = pool.starmap(work, [(way, core, cores, budget / len(ways)) for core in range(cores)], 1)
-    return Lap(seconds=sum(p["seconds"] for p in parts) / cores, peak=max(p["peak"] for p in parts),
+    return Lap(seconds=sum(p["seconds"] for p in parts) / cores, preparation=preparation, peak=max(p["peak"] for p in parts),
                answers={i: row for p in parts for i, row in p["answers"].items()}, sums=np.sum([p["sums"] for p in parts], 0).tolist())
 
 
 libraries = {"igraph": igraph, "NetworKit": networkit, "rustworkx": rustworkx, "graph-tool": graph_tool, "SciPy": scipy,
-             "GraphBLAS": graphblas}
+             "GraphBLAS": graphblas, "RoutingKit": routingkit}
 try:
     ways = [way for way in libraries[library]().get(job, []) if way.width != ALL or len(sources) == n]
 except ImportError:

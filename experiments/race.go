@@ -24,7 +24,9 @@ type race struct {
 	Title string
 	// Job is a key of raceCommands, Graph the name of an input, and Flags are for Volley.
 	Job, Graph, Flags string
-	Sources           int
+	Sources, Targets  int
+	// Prepared leaves the building of a hierarchy out of everyone's time.
+	Prepared bool
 }
 
 // peers.py has the same hops and the same number of best rows.
@@ -32,6 +34,7 @@ const raceHops = 3
 
 var raceCommands = map[string]string{
 	"distances": "sssp --summary", "khop": "khop --summary --hops 3", "ppr": "ppr --top 20", "closeness": "closeness", "betweenness": "betweenness",
+	"table": "sssp --summary",
 }
 
 // peerBudget is how long a peer gets for a race at scale 1.
@@ -41,21 +44,26 @@ const raceNote = "Volley's time is that of its whole process, reading the text a
 	"A peer's is that of its library calls alone, on all cores, without building its graph; where it has several ways, the fastest. " +
 	"A peer answers as many sources as it can in a few seconds, and its time is scaled to all of them. " +
 	"NetworKit and rustworkx can only answer every vertex at once, and do. " +
+	"RoutingKit's time includes building its hierarchy, and so does Volley's, except in a race that is prepared. " +
 	"A peer's memory is that of one of its processes."
 
 // A course is a race's graph and sources.
 type course struct {
 	race
-	file, folder string
-	ids          *graph.IDs
-	edges        *graph.Block
-	sources      []uint32
+	file, folder     string
+	ids              *graph.IDs
+	edges            *graph.Block
+	sources, targets []uint32
 }
 
 func (l *lab) runRaces(ctx context.Context, races []race) (sheet, error) {
 	s := sheet{title: "Time for all sources", xLabel: "job", note: raceNote, logScale: true, measures: []measure{
 		{name: "time", unit: chart.Seconds}, {name: "ratio"}, {name: "peak memory", unit: chart.Bytes}, {name: "sources answered"},
 	}}
+	races, err := l.suited(ctx, races)
+	if err != nil {
+		return s, err
+	}
 	for _, r := range races {
 		l.Log.Info("racing: " + r.Title)
 		c, err := l.layCourse(ctx, r)
@@ -82,16 +90,27 @@ func (l *lab) layCourse(ctx context.Context, r race) (*course, error) {
 	if c.edges == nil {
 		return nil, errors.New("the graph is too large to race on")
 	}
-	for _, v := range rand.New(rand.NewPCG(inputSeed, 0)).Perm(g.IDs.Len())[:min(r.Sources, g.IDs.Len())] {
-		c.sources = append(c.sources, uint32(v))
+	c.sources, c.targets = c.draw(r.Sources, 0), c.draw(r.Targets, 1)
+	if r.Prepared {
+		if err := l.storeHierarchy(ctx, c); err != nil {
+			return nil, err
+		}
 	}
 	return c, c.writeArrays()
 }
 
-func (c *course) writeSources(path string) error {
+// draw returns so many distinct vertices from a random stream, or all.
+func (c *course) draw(count int, stream uint64) (vertices []uint32) {
+	for _, v := range rand.New(rand.NewPCG(inputSeed, stream)).Perm(c.ids.Len())[:min(count, c.ids.Len())] {
+		vertices = append(vertices, uint32(v))
+	}
+	return vertices
+}
+
+func (c *course) writeIDs(path string, vertices []uint32) error {
 	var list bytes.Buffer
 	names := csv.NewWriter(&list)
-	for _, v := range c.sources {
+	for _, v := range vertices {
 		_ = names.Write([]string{string(c.ids.Append(nil, v))}) // a buffer takes all
 	}
 	names.Flush()
@@ -105,6 +124,9 @@ func (l *lab) runRace(ctx context.Context, c *course, s *sheet) error {
 	}
 	add := func(name string, one lap) {
 		seconds := one.Seconds * float64(len(c.sources)) / float64(len(one.Answers))
+		if !c.Prepared {
+			seconds += one.Preparation
+		}
 		values := []float64{seconds, seconds / ours.Seconds, float64(one.Peak), float64(len(one.Answers))}
 		s.samples = append(s.samples, sample{series: name, x: c.Title, values: values, absent: one.absent})
 	}
@@ -141,12 +163,16 @@ func (l *lab) overSameSources(ctx context.Context, c *course, ours, theirs lap) 
 
 func (l *lab) runVolley(ctx context.Context, c *course) (lap, error) {
 	sources, out := filepath.Join(l.folder, "sources.txt"), filepath.Join(l.folder, "rows.csv")
-	if err := c.writeSources(sources); err != nil {
+	words := append(strings.Fields(raceCommands[c.Job]+" "+c.Flags), c.file, "--undirected", "--raw-ids", "--sources-file", sources, "--out", out)
+	err := c.writeIDs(sources, c.sources)
+	if targets := filepath.Join(l.folder, "targets.txt"); err == nil && len(c.targets) > 0 {
+		words, err = append(words, "--targets-file", targets), c.writeIDs(targets, c.targets)
+	}
+	if err != nil {
 		return lap{}, err
 	}
 	start := time.Now()
-	report, err := l.runJob(ctx, append(strings.Fields(raceCommands[c.Job]+" "+c.Flags),
-		c.file, "--undirected", "--raw-ids", "--sources-file", sources, "--out", out), 0)
+	report, err := l.runJob(ctx, words, 0)
 	if report == nil {
 		return lap{}, errors.Join(errors.New("the job did not finish"), err)
 	}

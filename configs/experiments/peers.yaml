@@ -1,4 +1,4 @@
-about: Volley beside gonum, igraph, NetworKit, rustworkx, graph-tool, SciPy and GraphBLAS
+about: Volley beside gonum, igraph, NetworKit, rustworkx, graph-tool, SciPy, GraphBLAS and RoutingKit
 source: The same jobs on the same graphs, with their answers compared.
 inputs:
   social: {kind: power-law, vertices: 600000, edges: 2000000}
@@ -9,6 +9,8 @@ races:
   - {title: hops, job: distances, graph: social, sources: 4096}
   - {title: weighted, job: distances, graph: weighted, sources: 256}
   - {title: roads, job: distances, graph: roads, sources: 256}
+  - {title: table, job: table, graph: roads, sources: 5000, targets: 5000}
+  - {title: prepared table, job: table, graph: roads, sources: 5000, targets: 5000, prepared: true}
   - {title: 3-hop, job: khop, graph: social, sources: 16384}
   - {title: walks, job: ppr, graph: social, sources: 4096, flags: --walks 16384}
   - {title: push, job: ppr, graph: social, sources: 256, flags: --method push}
