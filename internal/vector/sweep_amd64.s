@@ -49,16 +49,6 @@ store:                                  \
 	JB           row                    \
 	VZEROUPPER
 
-// func sweepWhole(s *Sweep, first, end int)
-TEXT ·sweepWhole(SB), NOSPLIT, $0-24
-	SWEEP(Sweep_Whole, 4, VPBROADCASTD, VPADDD, VPMINUD)
-	RET
-
-// func sweepReal(s *Sweep, first, end int)
-TEXT ·sweepReal(SB), NOSPLIT, $0-24
-	SWEEP(Sweep_Real, 8, VBROADCASTSD, VADDPD, VMINPD)
-	RET
-
 // TALLY_HALF takes half of the row at BX. Y14 holds the unreached lane.
 #define TALLY_HALF(half, count, greatest, low, high) \
 	VMOVDQU      (32*half)(SI)(BX*1), Y12 \
@@ -81,6 +71,16 @@ TEXT ·sweepReal(SB), NOSPLIT, $0-24
 	VZEROALL                            \
 	VMOVD        AX, X14                \
 	VPBROADCASTD X14, Y14
+
+// func sweepWhole(s *Sweep, first, end int)
+TEXT ·sweepWhole(SB), NOSPLIT, $0-24
+	SWEEP(Sweep_Whole, 4, VPBROADCASTD, VPADDD, VPMINUD)
+	RET
+
+// func sweepReal(s *Sweep, first, end int)
+TEXT ·sweepReal(SB), NOSPLIT, $0-24
+	SWEEP(Sweep_Real, 8, VBROADCASTSD, VADDPD, VMINPD)
+	RET
 
 // func tallyLanes(t *Tally, rows []uint64, listed []uint32, unreached uint32)
 TEXT ·tallyLanes(SB), NOSPLIT, $0-60

@@ -46,6 +46,7 @@ type builder struct {
 	threads []*witness
 
 	out, in *side // the same if the graph is symmetric
+	effort  int   // of a witness search in this round
 	nodes   []node
 	chosen  []bool
 	renamed []uint32 // the number in the next round
@@ -122,6 +123,7 @@ func (b *builder) contract(o Options) error {
 	arcsAtFirst := arcs
 	for poorRounds < 2 && spent < o.Allowance && !b.dense(arcs) {
 		before := coreCost(len(b.nodes), arcs)
+		b.effort = min(leastEffort*len(b.renamed)/len(b.nodes), mostEffort)
 		if err := b.round(); err != nil {
 			return err
 		}

@@ -2,8 +2,9 @@ package hierarchy
 
 import "github.com/volley/volley/internal/kit/buffer"
 
-// A search gives up after so many arcs.
-const effort = 3000
+// A search gives up after so many arcs at first, and after more as the graph
+// shrinks. A graph that does not shrink then wastes little.
+const leastEffort, mostEffort = 200, 3000
 
 // A witness is one thread's search for paths that make a shortcut needless. A
 // search that gives up costs a shortcut too many, and never a wrong distance.
@@ -66,7 +67,7 @@ func (w *witness) search(v uint32, entry arc, exits []arc) {
 		clear(w.labels)
 		w.stamp++
 	}
-	labels, stamp := w.labels, w.stamp
+	labels, stamp, effort := w.labels, w.stamp, w.effort
 	for _, exit := range exits {
 		labels[exit.other] = label{entry.weight + exit.weight, stamp, true, true}
 	}
