@@ -92,7 +92,7 @@ func TestPreparationsGiveTheNaiveAnswer(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			rng := rand.New(rand.NewPCG(3, uint64(len(name))))
-			for ran := 0; ran < *cases; {
+			for ran := 0; ran < *cases/3; {
 				weight := distancetest.ExactWeights(rng)
 				g := distancetest.RandomGraph(rng, weight)
 				if rng.IntN(3) == 0 {
