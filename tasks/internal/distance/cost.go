@@ -1,6 +1,7 @@
 package distance
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/volley/volley/internal/csr"
@@ -34,7 +35,7 @@ func (p planner) cost(m method) float64 {
 	if p.partitioned() && m == buckets {
 		cost *= 2
 	}
-	if p.partitioned() && p.in.Mode == tasks.Hybrid && m.countsLevels() {
+	if p.partitioned() && cmp.Or(p.in.Mode, tasks.Sync) != tasks.Sync && m.countsLevels() {
 		// Giving up the choice of mode must be well worth it.
 		cost *= 2
 	}

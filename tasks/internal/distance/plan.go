@@ -118,6 +118,10 @@ func (p planner) plan(m method) (plan tasks.Plan, err error) {
 		// Predecessors are offered by owners alone.
 		Mirrors: !p.query.NeedsTrees(),
 	}
+	if plan.Lockstep && p.partitioned() && (p.in.Mode == tasks.Async || p.in.Mode == tasks.Serializable) {
+		plan.Mode = tasks.Sync
+		p.in.Ignore("counting hops level by level is much faster here, and needs barriers, so the job runs in sync mode", "mode")
+	}
 	if m == queue {
 		// Small searches combine next to nothing, so a mirror pays as soon as
 		// there are more arcs than workers to tell.
@@ -145,12 +149,11 @@ func (p planner) strategy(m method) strategy {
 
 // allows reports whether a method can answer the query in the job's setting.
 func (p planner) allows(m method) bool {
-	barrierFree := p.partitioned() && (p.in.Mode == tasks.Async || p.in.Mode == tasks.Serializable)
 	hasTargets := len(p.query.Targets) > 0
 	switch {
 	case p.in.Streamed && (m == queue || m == buckets && p.query.Top == 0):
 		return false
-	case m.countsLevels() && (barrierFree || p.in.Graph.Edges.Weights != csr.NoWeights):
+	case m.countsLevels() && p.in.Graph.Edges.Weights != csr.NoWeights:
 		return false
 	case m == bitLanes:
 		// It keeps 4 bytes for each pair of a source and a target.

@@ -32,7 +32,8 @@ func TestPlanPicksTheMethodThatSuits(t *testing.T) {
 		"small world, 2 hops":      {hops, within(2), queue},
 		"small world, 4 hops":      {hops, within(4), bitLanes},
 		"small world, hybrid":      {split(hops, tasks.Hybrid), summary, bitLanes},
-		"small world, async":       {split(hops, tasks.Async), summary, distanceLanes},
+		"small world, async":       {split(hops, tasks.Async), summary, bitLanes},
+		"weights, async":           {split(weighted, tasks.Async), summary, distanceLanes},
 		"2 hops, partitioned":      {split(hops, tasks.Sync), within(2), queue},
 		"weights":                  {weighted, summary, distanceLanes},
 		"weights, one source":      {alone, summary, buckets},
@@ -49,6 +50,11 @@ func TestPlanPicksTheMethodThatSuits(t *testing.T) {
 		check(t, err)
 		if best := p.best(); best != c.want {
 			t.Errorf("%s: %v, want %v", name, best, c.want)
+		}
+		plan, err := p.plan(c.want)
+		check(t, err)
+		if forced := c.in.Mode == tasks.Async && c.want.countsLevels(); forced != (plan.Mode == tasks.Sync) {
+			t.Errorf("%s: runs in mode %q", name, plan.Mode)
 		}
 		query := search.Query{Options: c.options}
 		guessed := planner{in: c.in, query: query}
