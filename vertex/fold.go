@@ -1,10 +1,12 @@
 package vertex
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex/internal/gas"
+	"github.com/volley/volley/vertex/internal/unionfind"
 )
 
 // A Fold is a [GAS] program whose value is one number and whose gather is built
@@ -31,6 +33,10 @@ type Fold struct {
 	// Lockstep updates every vertex in each of exactly [Schedule.Iterations]
 	// synchronous rounds, so that Apply may depend on the [Totals].
 	Lockstep bool
+	// Components declares that the one column ends as the least [Vertex.ID] in the
+	// vertex's connected component. On an undirected graph that is partitioned or on
+	// disk, the auto plan then finds it by union-find, and calls none of the functions.
+	Components bool
 }
 
 // A Gather is what a [Fold] computes over the arcs that reach a vertex.
@@ -49,11 +55,27 @@ func (f Fold) plan(s setting, input tasks.Input) (tasks.Plan, error) {
 		return tasks.Plan{}, errors.New("a Fold program needs a Gather, Init, Apply and Row")
 	case f.Update != 0 && (f.Update == Linear) != (f.Gather == Sum):
 		return tasks.Plan{}, errors.New("a Fold's sum cannot be Monotonic, nor its minimum Linear")
+	case f.Components && len(f.Columns) != 1:
+		return tasks.Plan{}, errors.New("a Fold that finds Components must have one column")
 	}
-	return planGAS(f.erase(), f.Update, f.Columns, s, input)
+	plan, err := planGAS(f.erase(), f.Update, f.Columns, s, input)
+	if f.unites(s, input.Partitioned && input.Workers > 1 || input.Streamed) {
+		plan.Method = "union-find"
+		input.Ignore("union-find has no rounds, and one thread in each partition", "barrier", "scheduler", "threads")
+	}
+	return plan, err
+}
+
+// unites reports whether union-find takes the place of rounds. On a whole graph
+// in memory, a flood is as quick along long paths.
+func (f Fold) unites(s setting, partitionedOrStreamed bool) bool {
+	return f.Components && partitionedOrStreamed && s.undirected && s.Iterations == 0 && cmp.Or(s.Plan, AutoPlan) == AutoPlan
 }
 
 func (f Fold) install(s setting, site tasks.Site) (tasks.Launcher, error) {
+	if p := site.Partition; f.unites(s, p.Workers > 1 || p.Edges.Resident() == nil) {
+		return unionfind.Launcher(p), nil
+	}
 	return installGAS(f.erase(), s, site), nil
 }
 

@@ -4,7 +4,7 @@
 // Every vertex starts with its own number and takes the least that a neighbour
 // has. That is safe in any order, so every mode and plan gives the same rows. In
 // rounds it takes as many as the widest component has hops, which the auto plan
-// cuts short on graphs of long paths.
+// cuts short: by a flood in memory, and by union-find across partitions or on disk.
 package components
 
 import (
@@ -36,7 +36,7 @@ func New() *vertex.Task[Options] {
 
 func program(vertex.Job[Options]) vertex.Program {
 	return vertex.Fold{
-		Gather: vertex.Min, Update: vertex.Monotonic,
+		Gather: vertex.Min, Update: vertex.Monotonic, Components: true,
 		Init: func(v *vertex.Vertex[float64]) float64 {
 			v.Activate(-float64(v.ID()))
 			return float64(v.ID())

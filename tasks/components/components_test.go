@@ -100,6 +100,36 @@ func TestAutoDoesNotCrawlAlongLongPaths(t *testing.T) {
 	}
 }
 
+func TestStepsDoNotGrowWithPathsInAnyOrder(t *testing.T) {
+	const n = 6000
+	random := rand.New(rand.NewPCG(4, 4))
+	shuffled, ordered, zigzag := random.Perm(n), make([]int, n), make([]int, n)
+	for v := range n {
+		ordered[v], zigzag[v] = v, v/2+v%2*(n/2)
+	}
+	for name, ids := range map[string][]int{"shuffled": shuffled, "ordered": ordered, "zigzag": zigzag} {
+		var text strings.Builder
+		for v := 1; v < n; v++ {
+			if v%(n/3) != 0 {
+				fmt.Fprintln(&text, ids[v-1], ids[v])
+			}
+		}
+		g := enginetest.Graph{Text: text.String()}
+		want := firstVertices(t, g)
+		for i := range 4 {
+			job := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i]})
+			if job.Partition, job.Workers = configs.Hash, 2+random.IntN(4); random.IntN(3) == 0 {
+				job.Partition, job.Mirror = configs.RandomCut, 0
+			}
+			csv, report := enginetest.Run(t, components.New(), g, job)
+			programtest.Near(t, fmt.Sprintf("%s %+v", name, job), programtest.Last(t, csv), want, 0)
+			if steps, updates := report.Batches[0].Supersteps, report.Figures["updates"]; steps > 150 || updates > 50*n {
+				t.Errorf("%s %+v: %d supersteps and %v updates", name, job, steps, updates)
+			}
+		}
+	}
+}
+
 func TestDeltaIsRefused(t *testing.T) {
 	task := components.New()
 	task.Schedule.Plan = vertex.Delta

@@ -11,7 +11,7 @@ import (
 const MaxRowWords = tasks.MaxStored / 8
 
 // ErrBadState says that saved rows are not those of this program and graph.
-var ErrBadState = errors.New("the saved state does not fit this program; remove the --checkpoint foldSweep")
+var ErrBadState = errors.New("the saved state does not fit this program; remove the --checkpoint folder")
 
 // SavedRows is the part of a store that keeps rows of one length.
 type SavedRows struct {
