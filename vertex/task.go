@@ -45,6 +45,9 @@ type Task[O any] struct {
 	// Amend may adjust the finished plan: keep only the best rows, declare the
 	// rows repeatable, or set Conclude.
 	Amend func(Job[O], *tasks.Plan)
+	// Converged may find from the report's figures that the answer is good enough,
+	// though vertices were still active when the iterations ran out. Nothing is then said of them.
+	Converged func(figures map[string]float64) bool
 
 	// limitGiven says that the user chose Schedule.Iterations, with the flag.
 	limitGiven bool
@@ -180,7 +183,7 @@ func (t *Task[O]) tellIfUnsettled(limit int, first conclusion) conclusion {
 		if first != nil {
 			first(figures, log)
 		}
-		if active == 0 {
+		if active == 0 || t.Converged != nil && t.Converged(figures) {
 			return
 		}
 		message := fmt.Sprintf("%s did not settle in %d iterations (vertices still active: %.0f), so the rows are those of the last one", t.Info.Name, limit, active)

@@ -29,6 +29,10 @@ func (v *Vertex[V]) Vector() []V { return unsafe.Slice(v.Value(), v.c.Items) }
 // weights that is their number.
 func (v *Vertex[V]) OutWeight() float64 { return v.c.OutWeights[v.c.Local] }
 
+// Iteration returns the number of the round under way, from 0. It stands still
+// while there are no barriers.
+func (v *Vertex[V]) Iteration() int { return *v.c.Round / v.c.Turns }
+
 // Activate asks for an update of this vertex, in Init or in Apply. In
 // serializable mode, higher priorities go first; those within 6% may tie.
 func (v *Vertex[V]) Activate(priority float64) { v.c.Again, v.c.Priority = true, priority }

@@ -54,10 +54,16 @@ func New() *vertex.Task[Options] {
 		},
 		Check: check, Prepare: prepare, Program: program,
 		Amend: func(_ vertex.Job[Options], plan *tasks.Plan) { plan.Conclude = printErrors },
+		// The factors drift on long after the fit has stopped improving.
+		Converged: func(figures map[string]float64) bool { return figures[improvementFigure] <= materialImprovement },
 	}
 }
 
-const mostRank = 120
+const (
+	mostRank = 120
+	// An iteration that takes more than this share off the error should not be the last.
+	materialImprovement = 0.01
+)
 
 func check(o Options) error {
 	switch {
@@ -76,6 +82,8 @@ const (
 	trainingFigure = "training_rmse"
 	heldOutFigure  = "held_out_rmse"
 	baselineFigure = "held_out_rmse_of_mean"
+
+	improvementFigure = "last_improvement"
 )
 
 func printErrors(figures map[string]float64, log *slog.Logger) {

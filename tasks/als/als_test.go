@@ -2,6 +2,8 @@ package als_test
 
 import (
 	"fmt"
+	"io"
+	"log/slog"
 	"math"
 	"math/rand/v2"
 	"strconv"
@@ -11,8 +13,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/internal/testkit/programtest"
+	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/als"
 	"github.com/volley/volley/vertex"
@@ -188,5 +192,34 @@ func TestRefusals(t *testing.T) {
 		task := als.New()
 		task.Options = options
 		programtest.Refused(t, task, ratings, configs.Job{}, words)
+	}
+}
+
+func TestOnlyAFitThatStillImprovesGetsAWarning(t *testing.T) {
+	_, ratings := planted("user,item,rating\n")
+	random := rand.New(rand.NewPCG(5, 5))
+	for _, biases := range []bool{false, true} {
+		errorAfter := map[int]float64{}
+		for _, limit := range []int{2, 3, 19, 20} {
+			task := als.New()
+			task.Options.Rank, task.Options.Biases, task.Schedule.Iterations = rank, biases, limit
+			var log strings.Builder
+			report, err := master.Run(t.Context(), master.Request{
+				Task: task, Graph: graph.Source{Path: "ratings", Reader: strings.NewReader(ratings.Text)},
+				Job:    configs.Job{Workers: 1 + random.IntN(3), Partition: configs.Hash},
+				Output: master.Output{Writer: io.Discard}, Log: slog.New(slog.NewTextHandler(&log, nil)),
+			})
+			if err != nil {
+				t.Fatal(err)
+			}
+			figures := report.Figures
+			if errorAfter[limit] = figures["training_rmse"]; errorAfter[limit-1] == 0 {
+				continue
+			}
+			got, want := figures["last_improvement"], 1-errorAfter[limit]/errorAfter[limit-1]
+			if math.Abs(got-want) > 1e-4 || figures["still_active"] == 0 || strings.Contains(log.String(), "did not settle") != (limit == 3) {
+				t.Errorf("biases %t, %d iterations: improved by %v; figures %v\n%s", biases, limit, want, figures, &log)
+			}
+		}
 	}
 }

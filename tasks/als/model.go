@@ -19,6 +19,8 @@ const (
 	// runningError is that of the used ratings as of the items' last turn.
 	runningError
 	heldOutError
+	// lastGain is what the last iteration took off the usedError.
+	lastGain
 )
 
 // With biases, a squared length is also penalized by so many times the mean
@@ -43,10 +45,11 @@ type model struct {
 	summary   summary
 	tolerance float64
 	unknowns  int // the factors and the bias
+	limit     int // on iterations
 }
 
 func program(job vertex.Job[Options]) vertex.Program {
-	m := &model{job.Options, splitOf(job), summaryOf(job), job.Tolerance, job.Options.Rank}
+	m := &model{job.Options, splitOf(job), summaryOf(job), job.Tolerance, job.Options.Rank, job.Iterations}
 	p := vertex.GAS[float64, float64]{
 		Second: m.isItem, Init: m.init, Gather: m.gather, Merge: floats.Add, Apply: m.apply,
 		Measure: m.measure, Report: m.report, Row: m.row, Width: m.Rank,
@@ -95,6 +98,16 @@ func (e equations) add(factors []float64, target float64) {
 	*e.count++
 }
 
+// misses returns the squared errors of x, y·y - 2x·b + x·Ax. Without biases y·y is left out.
+func (e equations) misses(x []float64) float64 {
+	sum := *e.squares
+	for i, xi := range x {
+		row := e.matrix[i*len(x):][i:len(x)]
+		sum += xi * (2*floats.Dot(row, x[i:]) - row[0]*xi - 2*e.right[i])
+	}
+	return sum
+}
+
 func (m *model) gather(v *node, in *ratings, sum []float64) {
 	e := m.equations(sum)
 	for i := range in.Len() {
@@ -136,6 +149,10 @@ func (m *model) apply(v *node, sum []float64) (changed bool) {
 	if m.Biases {
 		noise = max(v.Total(runningError), 0) / (m.summary.used + fewRatings)
 	}
+	last, before := v.Iteration() == m.limit-1, 0.0
+	if last {
+		before = e.misses(v.Vector()[:n])
+	}
 	for i := range n {
 		// A smaller penalty would drown in rounding, and leave the system singular.
 		diagonal := &e.matrix[i*n+i]
@@ -153,12 +170,15 @@ func (m *model) apply(v *node, sum []float64) (changed bool) {
 		return false
 	}
 	copy(value, solution)
+	// At the solution x of (A+P)x = b, the squared errors add up to y·y - x·b - x·Px.
+	misses := *e.squares
+	for i, x := range solution {
+		misses -= x * (right[i] + m.penalty(i, *e.count, noise)*x)
+	}
+	if last {
+		v.Add(lastGain, before-misses)
+	}
 	if m.Biases && m.isItem(v.ID()) {
-		// At the solution x of (A+P)x = b, the squared errors add up to y·y - x·b - x·Px.
-		misses := *e.squares
-		for i, x := range solution {
-			misses -= x * (right[i] + m.penalty(i, *e.count, noise)*x)
-		}
 		v.Add(runningError, misses-value[n])
 		value[n] = misses
 	}
@@ -198,6 +218,9 @@ func (m *model) report(totals vertex.Totals) map[string]float64 {
 	s, figures := m.summary, map[string]float64{}
 	if s.used > 0 {
 		figures[trainingFigure] = math.Sqrt(totals[usedError]/s.used) * s.unit
+	}
+	if before := totals[usedError] + totals[lastGain]; before > 0 {
+		figures[improvementFigure] = 1 - math.Sqrt(totals[usedError]/before)
 	}
 	if s.heldOut > 0 {
 		figures[heldOutFigure] = math.Sqrt(totals[heldOutError]/s.heldOut) * s.unit

@@ -82,9 +82,13 @@ func (k *kernel) Seed(tasks.Batch) (err error) {
 	if err := k.listArcs(k.Fold == nil || k.serializes()); err != nil {
 		return err
 	}
+	turns := 1
+	if k.Second != nil {
+		turns = 2
+	}
 	k.threads = newThreadPool(k.env.Context, k.Threads, Cursor{
 		Values: k.values, Items: k.ValueItems, SumItems: k.SumItems, Sent: k.messages, Received: k.messages,
-		Totals: &k.totals, Partition: k.part, OutWeights: k.outWeights,
+		Totals: &k.totals, Round: &k.round, Turns: turns, Partition: k.part, OutWeights: k.outWeights,
 	}, k.SumWords)
 	return k.restore()
 }

@@ -103,6 +103,9 @@ type Cursor struct {
 	Priority float64
 	Sums     Totals
 	Totals   *Totals
+	// Round counts turns, of which an iteration has Turns.
+	Round *int
+	Turns int
 
 	// Scratch is room for a sum of SumItems, for the program's own use.
 	Scratch  []uint64
