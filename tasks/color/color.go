@@ -9,8 +9,7 @@
 package color
 
 import (
-	"math/bits"
-
+	"github.com/volley/volley/internal/kit/bitset"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex"
 )
@@ -60,12 +59,8 @@ func program(vertex.Job[Options]) vertex.Program {
 			v.Value().color = none
 			v.Activate(v.OutWeight())
 		},
-		Gather: gather,
-		Merge: func(taken, part []uint64) {
-			for i := range taken {
-				taken[i] |= part[i]
-			}
-		},
+		Gather:   gather,
+		Merge:    func(taken, part []uint64) { bitset.Set(taken).Merge(part) },
 		Apply:    apply,
 		Progress: func(totals vertex.Totals) float64 { return totals[calmVertices] },
 		Columns:  []tasks.Column{{Name: "color", Kind: tasks.Whole}},
@@ -79,14 +74,14 @@ func gather(v *vertex.Vertex[state], in *vertex.In[state], taken []uint64) {
 		color := in.Value(i).color
 		bit := uint32(color - int32(own.window)*window)
 		if bit < window && (color != own.color || in.ID(i) != v.ID()) {
-			taken[bit/64] |= 1 << (bit % 64)
+			bitset.Set(taken).Add(int(bit))
 		}
 	}
 }
 
 func apply(v *vertex.Vertex[state], taken []uint64) (changed bool) {
 	s := v.Value()
-	calm := s.color != none && taken[s.color%window/64]&(1<<(s.color%64)) == 0
+	calm := s.color != none && !bitset.Set(taken).Has(int(s.color%window))
 	if calm && !s.calm {
 		v.Add(calmVertices, 1)
 	} else if s.calm && !calm {
@@ -95,9 +90,9 @@ func apply(v *vertex.Vertex[state], taken []uint64) (changed bool) {
 	if s.calm = calm; calm {
 		return false
 	}
-	for i, word := range taken {
-		if ^word != 0 {
-			s.color = int32(s.window)*window + int32(64*i+bits.TrailingZeros64(^word))
+	for free := range window {
+		if !bitset.Set(taken).Has(free) {
+			s.color = int32(s.window)*window + int32(free)
 			return true
 		}
 	}
