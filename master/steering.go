@@ -28,7 +28,7 @@ func (s steering) drivers(task string, plan *tasks.Plan, recorder *recorder, log
 		async := plan.Mode == tasks.Async || plan.Mode == tasks.Serializable
 		return func() bsp.Driver { return bsp.Driver{Async: async, Clock: recorder.elapsed} }
 	}
-	config := hybrid.Config{Convergence: plan.Convergence, Stalls: plan.Stalls}
+	config := hybrid.Config{Convergence: plan.Convergence, Stalls: plan.Stalls, Iterates: plan.Result.Shape == tasks.PerVertex}
 	if s.profile != nil {
 		meanDegree := float64(r.Arcs) / float64(max(r.Vertices, 1))
 		subject := hybrid.Subject(task, plan.Method)

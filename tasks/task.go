@@ -157,7 +157,7 @@ type Plan struct {
 	// Sync. Hybrid then switches to Async for good.
 	Stalls bool
 	// Convergence is the work that Async needs for each unit that Sync needs.
-	// Zero means 1.
+	// Zero means 1, or for a [PerVertex] result an estimate from its traffic.
 	Convergence float64
 	// Mirrors says that the kernel tells mirrors what it sends along arcs.
 	// Without it every arc stays with the owner of its source.

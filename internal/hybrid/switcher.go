@@ -15,8 +15,11 @@ import (
 // Config describes a job.
 type Config struct {
 	// Convergence is the work that async needs for each unit that sync needs.
-	// Zero means 1.
+	// Zero means 1, unless the job iterates.
 	Convergence float64
+	// Iterates says that vertices are updated again and again from their
+	// neighbours' values, so that work is not the same as progress.
+	Iterates bool
 	// Stalls says that sync may stop making progress, which async cures.
 	Stalls bool
 	// AsyncThroughput is work per second, from a [Profile]. Zero means that
@@ -32,6 +35,8 @@ type Epoch struct {
 	// Work is what all workers did, and Active what waits at the end,
 	// messages under way included.
 	Work, Active int64
+	// Messages is what they sent.
+	Messages int64
 	// Progress rises as the answer nears. See [Config.Stalls].
 	Progress float64
 }
@@ -65,6 +70,8 @@ type Switcher struct {
 	elapsed     float64
 	sampled     float64 // seconds spent in samples that lost
 	opening     int64   // the load at the start of the last batch
+	// What all supersteps have done and sent.
+	syncWork, syncMessages float64
 
 	batch batch
 	stint stint
@@ -77,21 +84,24 @@ type batch struct {
 	meanActive       float64
 	progress         float64
 	idleSteps        int
+	// begun holds the supersteps since the last one that finished any work.
+	begun Epoch
 }
 
 // A stint is an unbroken run of epochs in one mode.
 type stint struct {
 	async, sample bool
-	epochs        int
-	seconds       float64
-	recent        pace
+	// promised marks a sample that the time lost at barriers called for.
+	promised bool
+	epochs   int
+	seconds  float64
+	recent   pace
 	// lost is the time that the other mode would have saved of late.
 	lost float64
 }
 
 // NewSwitcher returns a switcher for one job.
 func NewSwitcher(config Config) *Switcher {
-	config.Convergence = cmp.Or(config.Convergence, 1)
 	return &Switcher{config: config}
 }
 
@@ -112,14 +122,21 @@ func (s *Switcher) Observe(e Epoch) (change bool, reason string) {
 	if e.Async != s.stint.async {
 		s.stint = stint{async: e.Async}
 	}
-	trend := s.record(e)
-	sample := false
+	e, whole := s.batch.round(e)
+	trend, sample, promised := 1.0, false, false
+	if whole {
+		trend = s.record(e)
+	}
 	switch {
 	case e.Active == 0 || s.stalled && e.Async:
 	case s.stalled || s.stalls(e):
 		s.stalled, reason = true, fmt.Sprintf("no progress in %d supersteps", stallSteps)
+	case !whole:
 	case s.stint.sample:
 		reason = s.judgeSample(e)
+	case s.barriersCost(e):
+		sample, promised = true, true
+		reason = fmt.Sprintf("sampling the throughput of async, as barriers take %.0f%% of the time with %d active", 100*s.stint.recent.waiting(), e.Active)
 	default:
 		if reason = s.compare(e, trend); reason != "" {
 			s.batch.switches++
@@ -130,8 +147,33 @@ func (s *Switcher) Observe(e Epoch) (change bool, reason string) {
 	if reason == "" {
 		return false, ""
 	}
-	s.stint = stint{async: !e.Async, sample: sample}
+	s.stint = stint{async: !e.Async, sample: sample, promised: promised}
 	return true, reason
+}
+
+// round adds to a superstep those before it that finished no work, such as the
+// gather before an apply. Apart, one would seem endlessly slow and the other free.
+func (b *batch) round(e Epoch) (sum Epoch, whole bool) {
+	e.Seconds, e.Busy, e.Messages = e.Seconds+b.begun.Seconds, e.Busy+b.begun.Busy, e.Messages+b.begun.Messages
+	b.begun = Epoch{}
+	if !e.Async && e.Work == 0 && e.Active > 0 {
+		b.begun = e
+	}
+	return e, e.Async || e.Work > 0
+}
+
+// barriersCost reports whether async, untried at this load, should win just by
+// not waiting. On a slow link the first rounds show that, and a short job cannot
+// afford to find out later.
+func (s *Switcher) barriersCost(e Epoch) bool {
+	if e.Async || s.config.AsyncThroughput > 0 || s.async.throughput(e.Active, 0) > 0 || s.stint.recent.barrier < leastSwitchCost {
+		return false
+	}
+	lead := watermark
+	if s.sampled > samplingBudget*s.elapsed {
+		lead = decisiveLead
+	}
+	return lead*s.convergence()*(1-s.stint.recent.waiting()) < 1
 }
 
 // record books an epoch, and returns its activity over the recent mean.
@@ -149,6 +191,9 @@ func (s *Switcher) record(e Epoch) (trend float64) {
 	s.stint.epochs++
 	s.stint.seconds += e.Seconds
 	s.elapsed += e.Seconds
+	if !e.Async {
+		s.syncWork, s.syncMessages = s.syncWork+float64(e.Work), s.syncMessages+float64(e.Messages)
+	}
 
 	trend = float64(e.Active) / max(b.meanActive, 1)
 	b.epochs++
@@ -196,13 +241,15 @@ func (s *Switcher) wantsSample(e Epoch) bool {
 	return here >= worthSampling && there < resampleShare*closeness*here
 }
 
-// judgeSample returns a reason to go back, once a sample has lost.
+// judgeSample returns a reason to go back, once a sample has lost. A short one
+// understates async, by the way of its order and by the steps not yet reported.
+// So one that was promised to win must lose clearly, or is left to compare.
 func (s *Switcher) judgeSample(e Epoch) string {
 	if s.stint.epochs < sampleEpochs || s.stint.seconds < sampleSeconds {
 		return ""
 	}
 	sampled, before := s.expect(e.Async, e.Active), s.expect(!e.Async, e.Active)
-	if sampled > watermark*before {
+	if sampled > watermark*before || s.stint.promised && decisiveLead*sampled > before {
 		s.stint.sample = false
 		return ""
 	}
@@ -221,9 +268,21 @@ func (s *Switcher) expect(async bool, active int64) float64 {
 // useful discounts a throughput by the convergence ratio.
 func (s *Switcher) useful(async bool, throughput float64) float64 {
 	if async {
-		return throughput / s.config.Convergence
+		return throughput / s.convergence()
 	}
 	return throughput
+}
+
+// convergence returns the work that async needs for each unit that sync needs.
+// A worker that does not wait for other workers' values must repeat the updates
+// that read stale ones: hardly any on a mesh, where few updates send a message,
+// and most on a social graph, where all do.
+func (s *Switcher) convergence() float64 {
+	if s.config.Convergence > 0 || !s.config.Iterates {
+		return cmp.Or(s.config.Convergence, 1)
+	}
+	const mostRepeats, steepness = 4, 4
+	return 1 + mostRepeats*math.Pow(min(s.syncMessages/max(s.syncWork, 1), 1), steepness)
 }
 
 func (s *Switcher) history(async bool) *history {

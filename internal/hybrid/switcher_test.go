@@ -205,3 +205,41 @@ func TestEmptyEpochsChangeNothing(t *testing.T) {
 		}
 	}
 }
+
+// rounds simulates a gather-apply-scatter job on a slow link: 14 rounds over all
+// vertices and then ever fewer, each of two supersteps, of which only the second
+// counts work. A worker's step without barriers is a whole round of its own.
+func rounds(c chooser, unit, convergence, messages float64) (seconds float64) {
+	const barrier, latency = 0.0032, 0.001
+	load := func(round float64) float64 { return 22500 * math.Pow(0.88, max(round-14, 0)) }
+	async := c.StartBatch()
+	for round := 0.0; round < 60; {
+		n := load(round)
+		epochs := []Epoch{{Seconds: barrier + 0.9*n*unit, Busy: 0.9 * n * unit}, {Seconds: barrier + 0.1*n*unit, Busy: 0.1 * n * unit, Work: int64(n), Messages: int64(messages * n)}}
+		steps := convergence
+		if async {
+			steps = math.Ceil(0.003 / max(n*unit, latency))
+			epochs = []Epoch{{Async: true, Seconds: steps * max(n*unit, latency), Busy: steps * n * unit, Work: int64(steps * n)}}
+		}
+		round += steps / convergence
+		for _, e := range epochs {
+			e.Active, seconds = int64(n), seconds+e.Seconds
+			if change, _ := c.Observe(e); change {
+				async, seconds = !async, seconds+barrier
+			}
+		}
+	}
+	return seconds
+}
+
+func TestHybridKeepsUpWithRoundsOfTwoSupersteps(t *testing.T) {
+	for name, c := range map[string]struct{ unit, convergence, messages float64 }{
+		"beliefs on a mesh":       {5e-7, 1.2, 0.45},
+		"ranks on a social graph": {3e-7, 5.8, 1},
+	} {
+		better := min(rounds(fixed(false), c.unit, c.convergence, c.messages), rounds(fixed(true), c.unit, c.convergence, c.messages))
+		if got := rounds(NewSwitcher(Config{Iterates: true}), c.unit, c.convergence, c.messages); got > 1.1*better {
+			t.Errorf("%s: %.2f times the better mode", name, got/better)
+		}
+	}
+}

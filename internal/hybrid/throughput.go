@@ -33,6 +33,9 @@ func (p *pace) add(e Epoch, active int64, weight float64) {
 
 func (p pace) known() bool { return p.work > 0 && p.compute+p.barrier > 0 }
 
+// waiting returns the share of the time in which even the busiest worker did not compute.
+func (p pace) waiting() float64 { return p.barrier / (p.compute + p.barrier) }
+
 // throughput predicts work per second by equation 1. Without barriers, the wait
 // for frames stands in for the barrier; if workers never wait, that is equation
 // 3. A kernel may take on only a part of what is active, so the next epoch is

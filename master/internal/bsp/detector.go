@@ -59,6 +59,17 @@ func (d *detector) quiet() bool {
 	return d.complete() && d.unmatched() == 0
 }
 
+// heardSince reports whether every worker that has work has finished a step
+// since a count. Until then its time would be counted, and its work not.
+func (d *detector) heardSince(c count) bool {
+	for w := range d.reports {
+		if report := &d.reports[w]; report.Vote.Value.Active > 0 && report.Busy > 0 && report.Busy == c.busy[w] {
+			return false
+		}
+	}
+	return true
+}
+
 // unmatched counts the frames on which senders and receivers disagree. At a
 // barrier these are the frames under way.
 func (d *detector) unmatched() (frames int64) {

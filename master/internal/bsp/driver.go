@@ -153,7 +153,7 @@ func (r *run) runAsync() error {
 		if _, err := r.takeReport(); err != nil {
 			return err
 		}
-		if steered && d.complete() && !d.quiet() && r.driver.Clock()-r.epoch.at >= r.driver.AsyncEpoch {
+		if steered && d.complete() && !d.quiet() && r.driver.Clock()-r.epoch.at >= r.driver.AsyncEpoch && d.heardSince(r.epoch.count) {
 			now := r.now()
 			r.steer(now, d.unmatched()*max(1, (now.messages-r.epoch.messages)/max(now.frames-r.epoch.frames, 1)))
 		}
@@ -216,6 +216,7 @@ func (r *run) steer(now moment, underWay int64) {
 	epoch := hybrid.Epoch{
 		Async: r.async, Seconds: (now.at - r.epoch.at).Seconds(),
 		Work: now.work - r.epoch.work, Active: now.Active + underWay, Progress: now.Progress,
+		Messages: now.messages - r.epoch.messages,
 	}
 	for w, busy := range now.busy {
 		epoch.Busy = max(epoch.Busy, busy-r.epoch.busy[w])
