@@ -53,6 +53,9 @@ func runTiny(t *testing.T, name string, settings experiments.Settings) results {
 		}
 		return content
 	}
+	if !strings.Contains(printed.String(), "too small to judge by") {
+		t.Errorf("a quick table does not say what it is worth:\n%s", &printed)
+	}
 	var picture struct {
 		XMLName xml.Name `xml:"svg"`
 	}

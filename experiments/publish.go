@@ -64,6 +64,9 @@ func formatMarkdown(d *description, settings Settings, sheets []sheet) ([]byte, 
 	}
 	fmt.Fprintf(&text, "# %s\n\n%s. %s\n\nVolley %s on %d cores, %s, scale %.3g. Median (least to greatest) of %d runs.\n",
 		d.name, d.About, d.Source, version.String(), runtime.GOMAXPROCS(0), graphs, settings.Scale, settings.Repeats)
+	if settings.Quick {
+		text.WriteString("\nThis is a quick run, too small to judge by: it shows only that the experiment works.\n")
+	}
 	for _, s := range sheets {
 		fmt.Fprintf(&text, "\n## %s\n\n", s.title)
 		table := tablewriter.NewTable(&text, tablewriter.WithRenderer(renderer.NewMarkdown()),
