@@ -6,6 +6,7 @@ import (
 	"github.com/volley/volley/cmd/internal/settings"
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/master"
+	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
 )
 
@@ -26,6 +27,9 @@ func (j *job) noteIgnored(call *invocation) {
 	}
 	if j.Job.Mode != tasks.Hybrid {
 		call.ignore("only --mode hybrid reads a profile", "profile")
+	}
+	if j.Job.Spill == outofcore.Off {
+		call.ignore("--spill off spills nothing", "no-spill-cache")
 	}
 	if j.Job.DryRun {
 		call.ignore("--dry-run writes no rows", "out", "raw-ids", "checkpoint")

@@ -29,6 +29,7 @@ func (j *Job) Flags(flags *flag.FlagSet) {
 	flags.Var(options.Choice(&j.Split, splits...), "split", "the unit of a batch (default auto)")
 	flags.Var(options.Choice(&j.Spill, policies...), "spill", "when to move data to disk (default auto: when it does not fit)")
 	flags.StringVar(&j.WorkDir, "work-dir", j.WorkDir, "put scratch files in `DIR` (default the system's temporary folder)")
+	flags.BoolVar(&j.NoSpillCache, "no-spill-cache", j.NoSpillCache, "keep scratch files out of the system's page cache, to measure the disk")
 	flags.Var(options.Func("", j.setMirror), "mirror", "`auto|off|DEGREE`: mirror vertices of at least this degree (default auto)")
 	flags.Var(options.Choice(&j.Mode, modes...), "mode", "how to schedule a batch (default sync, unless the program needs another)")
 	flags.StringVar(&j.Profile, "profile", j.Profile, "let hybrid mode predict from `FILE`, written by the profile command")

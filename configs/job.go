@@ -33,6 +33,8 @@ type Job struct {
 	Split   Split
 	Spill   outofcore.Policy
 	WorkDir string
+	// NoSpillCache keeps this process's scratch files out of the system's page cache.
+	NoSpillCache bool
 	// Mirror is the least degree that is mirrored, [MirrorAuto] or [MirrorOff].
 	Mirror int
 	Mode   tasks.Mode

@@ -15,6 +15,7 @@ import (
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/kit/parallel"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/options"
 	"github.com/volley/volley/master/internal/cluster"
 	"github.com/volley/volley/master/internal/placement"
 	"github.com/volley/volley/outofcore"
@@ -36,6 +37,8 @@ type Config struct {
 	WorkDir   string
 	Server    configs.Server
 	Wait      time.Duration
+
+	NoSpillCache bool
 }
 
 func configOf(r Request) Config {
@@ -43,7 +46,7 @@ func configOf(r Request) Config {
 	return Config{
 		Graph: r.Graph, Log: r.Log,
 		Workers: j.Workers, Partition: j.Partition, GroupSize: j.GroupSize,
-		Memory: j.Memory, Spill: j.Spill, WorkDir: j.WorkDir, Server: j.Server, Wait: j.Wait,
+		Memory: j.Memory, Spill: j.Spill, WorkDir: j.WorkDir, Server: j.Server, Wait: j.Wait, NoSpillCache: j.NoSpillCache,
 	}
 }
 
@@ -53,6 +56,7 @@ func (c *Config) fill(j *configs.Job) error {
 		inherit("Workers", &j.Workers, c.Workers), inherit("Partition", &j.Partition, c.Partition),
 		inherit("Memory", &j.Memory, c.Memory), inherit("Spill", &j.Spill, c.Spill), inherit("WorkDir", &j.WorkDir, c.WorkDir),
 		inherit("Server", &j.Server, c.Server), inherit("Wait", &j.Wait, c.Wait), inherit("GroupSize", &j.GroupSize, c.GroupSize),
+		inherit("NoSpillCache", &j.NoSpillCache, c.NoSpillCache),
 	)
 }
 
@@ -134,6 +138,9 @@ func (s *Session) load(ctx context.Context) (err error) {
 	s.scratch = outofcore.NewDir(c.WorkDir)
 	if err := s.scratch.Check(); err != nil {
 		return err
+	}
+	if c.NoSpillCache && !s.scratch.BypassCache() {
+		options.Ignore(c.Log, "only Linux offers it", "no-spill-cache")
 	}
 	s.workers = &workerSet{session: rand.Text()[:10], config: c, memory: s.process.Account, scratch: s.scratch}
 	if c.remote() {

@@ -34,10 +34,11 @@ type Dir struct {
 	parent  string
 	written atomic.Int64
 
-	mu     sync.Mutex
-	folder *folder
-	files  map[*File]struct{}
-	closed bool
+	mu       sync.Mutex
+	folder   *folder
+	files    map[*File]struct{}
+	closed   bool
+	uncached bool
 }
 
 // NewDir returns a scratch folder inside parent, or inside the system's
@@ -64,6 +65,16 @@ func (d *Dir) Check() error {
 	return fault.Inputf("--work-dir %s must be a folder that can be written to: %w", d.parent, err)
 }
 
+// BypassCache keeps later files out of the system's page cache, so that a small
+// spill runs at the disk's speed, as a large one does. It reports whether this
+// system can do that.
+func (d *Dir) BypassCache() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.uncached = true
+	return canBypassCache
+}
+
 // Create returns a new, empty scratch file.
 func (d *Dir) Create() (*File, error) {
 	d.mu.Lock()
@@ -80,6 +91,9 @@ func (d *Dir) Create() (*File, error) {
 	s, err := createStorage(d.folder.path)
 	if err != nil {
 		return nil, diskError("make a scratch file", err)
+	}
+	if d.uncached {
+		s = withoutCache(s)
 	}
 	f := &File{dir: d, storage: s}
 	d.files[f] = struct{}{}

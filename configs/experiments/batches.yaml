@@ -41,7 +41,7 @@ panels:
     series:
       - {name: plain, run: --mirror off --spill off}
       - {name: mirror, run: --mirror 16 --spill off}
-      - {name: out-of-core, run: --mirror off --spill always}
+      - {name: out-of-core, run: --mirror off --spill always --no-spill-cache}
       - {name: async, run: --mirror off --spill off --mode async}
     measures: [time, memory per worker, traffic per worker]
   - title: A larger graph with light workloads

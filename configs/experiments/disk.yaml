@@ -4,7 +4,7 @@ inputs:
   social: {kind: power-law, vertices: 20000, edges: 100000}
 panels:
   - title: ppr out of core
-    run: ppr {social} --undirected --top 5 --walks 512 --partition hash --workers 2 --batches {x}
+    run: ppr {social} --undirected --top 5 --walks 512 --partition hash --workers 2 --no-spill-cache --batches {x}
     worker-mib: 8
     x: {label: batches, values: [1, 2, 4, 8, 16, 32, 64, 128]}
     series:

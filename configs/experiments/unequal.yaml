@@ -9,5 +9,5 @@ panels:
     x: {label: batch sizes, values: ["64,576", "192,448", "320,320", "384,256", "448,192", "576,64"]}
     series:
       - {name: in memory, run: --spill off}
-      - {name: may spill, run: --spill auto}
+      - {name: may spill, run: --spill auto --no-spill-cache}
     measures: [time, memory per worker, residual per worker, spilled]

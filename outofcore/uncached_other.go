@@ -1,0 +1,7 @@
+//go:build !linux
+
+package outofcore
+
+const canBypassCache = false
+
+func withoutCache(s storage) storage { return s }
