@@ -9,50 +9,57 @@ import (
 )
 
 const (
-	// A band is so many consecutive local ids. Their sums fit a second-level cache.
-	bandBits = 16
-	bandSize = 1 << bandBits
+	// A band is so many consecutive targets, whose sums fit a second-level cache.
+	// A strip is as many consecutive sources as the rest of a word can name.
+	bandBits            = 17
+	stripBits           = 32 - bandBits
+	bandSize, stripSize = 1 << bandBits, 1 << stripBits
 	// Tiling costs about as much as this many rounds save.
 	leastTiledRounds = 4
 	// The values of fewer vertices than this stay in the last cache anyway.
 	leastTiledVertices = 1 << 20
 )
 
-// A tiling holds the arcs in tiles, one for each band of sources and band of
+// A tiling holds the arcs in tiles, one for each strip of sources and band of
 // targets (cache blocking). Summing a band of targets then reads the values in
 // rising order, and scatters only within the cache. That takes the same time
 // however the ids were dealt out, and each sum still adds its terms by rising
 // source, so it is the same to the last bit.
 type tiling struct {
-	bands int
-	// The tile from band s to band t lies from starts[s*(bands+1)+t] up to the next.
+	strips, bands int
+	// The tile from strip s to band t lies from starts[s*(bands+1)+t] up to the next.
 	starts []uint32
-	// Targets has the place of each arc's source in its band, above that of its target.
+	// Targets has the place of each arc's source in its strip, above that of its target in its band.
 	arcs graph.Block
 }
 
 // tile returns nil unless tiles pay, and fit.
 func (f *foldSweep) tile() (*tiling, error) {
-	bands := (f.size + bandSize - 1) / bandSize
+	strips, bands := stripsAndBands(f.size)
 	if f.how != Sum || f.in == nil || f.size < leastTiledVertices || f.Rounds > 0 && f.Rounds < leastTiledRounds {
 		return nil, nil
 	}
 	from := &f.out.Block
-	size := csr.ResidentSize(bands*(bands+1), int64(len(from.Targets)), f.weights())
-	if len(from.Targets) < 64*bands*bands || 2*size > f.env.Memory.Room() || !renumber.Scattered(&f.in.Block) {
+	size := csr.ResidentSize(strips*(bands+1), int64(len(from.Targets)), f.weights())
+	if bands < 2*f.Threads || len(from.Targets) < 64*strips*bands || 2*size > f.env.Memory.Room() || !renumber.Scattered(&f.in.Block) {
 		return nil, nil
 	}
 	t, fits := newTiling(from, f.env.Memory)
 	if !fits {
 		return nil, nil
 	}
-	return t, f.threads.parallel(f.size, bandSize, func(_ *Cursor, first, end int) { t.fill(from, uint32(first), uint32(end)) })
+	return t, f.threads.parallel(f.size, stripSize, func(_ *Cursor, first, end int) { t.fill(from, uint32(first), uint32(end)) })
+}
+
+func stripsAndBands(size int) (strips, bands int) {
+	return (size + stripSize - 1) / stripSize, (size + bandSize - 1) / bandSize
 }
 
 // newTiling returns a tiling for [tiling.fill] to fill.
 func newTiling(from *graph.Block, account *memory.Account) (t *tiling, fits bool) {
-	arena, bands := &buffer.Arena{Memory: account.Sub(memory.Unlimited)}, (int(from.End())+bandSize-1)/bandSize
-	t = &tiling{bands: bands, starts: buffer.Make[uint32](arena, bands*(bands+1))}
+	arena := &buffer.Arena{Memory: account.Sub(memory.Unlimited)}
+	strips, bands := stripsAndBands(int(from.End()))
+	t = &tiling{strips: strips, bands: bands, starts: buffer.Make[uint32](arena, strips*(bands+1))}
 	t.arcs.Targets = buffer.Make[uint32](arena, len(from.Targets))
 	if from.Whole != nil {
 		t.arcs.Whole = buffer.Make[uint32](arena, len(from.Targets))
@@ -65,9 +72,9 @@ func newTiling(from *graph.Block, account *memory.Account) (t *tiling, fits bool
 	return t, arena.Err == nil
 }
 
-// fill sorts the arcs of one band of sources by the band of their target.
+// fill sorts the arcs of one strip of sources by the band of their target.
 func (t *tiling) fill(from *graph.Block, first, end uint32) {
-	starts := t.starts[int(first>>bandBits)*(t.bands+1):][:t.bands+1]
+	starts := t.starts[int(first>>stripBits)*(t.bands+1):][:t.bands+1]
 	next := starts[1:] // filling leaves each where its tile ends
 	for _, target := range from.Targets[from.Offsets[first]:from.Offsets[end]] {
 		next[target>>bandBits]++
@@ -95,10 +102,10 @@ func (t *tiling) fill(from *graph.Block, first, end uint32) {
 func (t *tiling) sum(sums, values []float64, first, end int) {
 	sums = sums[first:end]
 	clear(sums)
-	for band := range t.bands {
-		tile := band*(t.bands+1) + first>>bandBits
+	for strip := range t.strips {
+		tile := strip*(t.bands+1) + first>>bandBits
 		start, stop := t.starts[tile], t.starts[tile+1]
-		arcs, from := t.arcs.Targets[start:stop], values[band<<bandBits:]
+		arcs, from := t.arcs.Targets[start:stop], values[strip<<stripBits:]
 		switch {
 		case t.arcs.Whole != nil:
 			addWeightedTile(sums, from, arcs, t.arcs.Whole[start:stop])

@@ -36,8 +36,8 @@ func TestTilesAddInTheOrderOfSources(t *testing.T) {
 			t.Errorf("tiles that cannot fit hold %d bytes", tight.Usage().Used)
 		}
 		tiles, _ := newTiling(&b, nil)
-		for first := 0; first < vertices; first += bandSize {
-			tiles.fill(&b, uint32(first), uint32(min(first+bandSize, vertices)))
+		for first := 0; first < vertices; first += stripSize {
+			tiles.fill(&b, uint32(first), uint32(min(first+stripSize, vertices)))
 		}
 		for first := 0; first < vertices; first += bandSize {
 			tiles.sum(got, values, first, min(first+bandSize, vertices))
@@ -61,8 +61,8 @@ func BenchmarkSum(b *testing.B) {
 		}
 		values, sums := slices.Repeat([]float64{1}, vertices), make([]float64, vertices)
 		tiles, _ := newTiling(&block, nil)
-		for first := 0; first < vertices; first += bandSize {
-			tiles.fill(&block, uint32(first), uint32(min(first+bandSize, vertices)))
+		for first := 0; first < vertices; first += stripSize {
+			tiles.fill(&block, uint32(first), uint32(min(first+stripSize, vertices)))
 		}
 		byList := func(sums, values []float64, first, end int) {
 			for v := first; v < end; v++ {
