@@ -24,6 +24,7 @@ type Partition struct {
 
 	owners        Owners
 	vertices      []uint32   // by local id; nil if the owners are hashed
+	numbers       []uint32   // set by [Renumbered]
 	copied        bitset.Set // vertices of the whole graph
 	copiedBefore  []uint32   // set bits before each word of copied
 	mirrorOffsets []uint32   // per own vertex, into mirrorWorkers; nil if none is mirrored
@@ -34,6 +35,16 @@ type Partition struct {
 func Whole(edges *Adjacency) *Partition {
 	n := edges.Vertices
 	return &Partition{Workers: 1, Vertices: n, Own: n, Edges: edges, owners: NewOwners(n, 1, 1)}
+}
+
+// Renumbered returns one of several partitions, which has no mirrors, with other
+// local ids for its own vertices. Numbers gives the new one for each old one, and
+// vertices the vertex for each new one. Other workers do not know of them, so it
+// suits only a kernel whose frames name vertices, and that does not call Locate.
+func Renumbered(p *Partition, edges *Adjacency, numbers, vertices []uint32) *Partition {
+	moved := *p
+	moved.Edges, moved.numbers, moved.vertices = edges, numbers, vertices
+	return &moved
 }
 
 // Size returns the number of local ids.
@@ -82,7 +93,10 @@ func (p *Partition) Owned(vertex uint32) (local uint32, ok bool) {
 		return 0, false
 	}
 	worker, local := p.Locate(vertex)
-	return local, worker == p.Index
+	if ok = worker == p.Index; ok && p.numbers != nil {
+		local = p.numbers[local]
+	}
+	return local, ok
 }
 
 // Local returns the local id of a vertex that is owned or copied here. Any

@@ -30,11 +30,13 @@ const (
 	unnumbered = math.MaxUint32
 )
 
-// A Graph is a renumbered copy.
+// A Graph is a renumbered copy of a partition. That of a whole graph knows only
+// the new numbers. That of a part still names vertices; see [csr.Renumbered].
 type Graph struct {
-	Edges *csr.Adjacency
-	// Number gives each vertex's number in the copy, and Vertex is its inverse.
-	Number, Vertex []uint32
+	*csr.Partition
+	// Number gives the new number of each local id, and Former is its inverse.
+	// Copies of other workers' vertices keep theirs.
+	Number, Former []uint32
 }
 
 // Size returns the memory that the copy of some edges takes.
@@ -42,11 +44,12 @@ func Size(edges *csr.Adjacency) int64 {
 	return csr.ResidentSize(edges.Vertices, edges.Arcs, edges.Weights) + 8*int64(edges.Vertices)
 }
 
-// New copies edges that are in memory. Whether or not it fails, what it has
+// New copies a partition that is in memory. Whether or not it fails, what it has
 // taken from account stays there.
-func New(ctx context.Context, edges *csr.Adjacency, account *memory.Account) (*Graph, error) {
+func New(ctx context.Context, part *csr.Partition, account *memory.Account) (*Graph, error) {
+	edges := part.Edges
 	from, arena := edges.Resident(), &buffer.Arena{Memory: account}
-	g := &Graph{Number: buffer.Make[uint32](arena, edges.Vertices), Vertex: buffer.Make[uint32](arena, edges.Vertices)}
+	g := &Graph{Number: buffer.Make[uint32](arena, edges.Vertices), Former: buffer.Make[uint32](arena, edges.Vertices)}
 	to := csr.Block{Offsets: buffer.Make[uint32](arena, edges.Vertices+1), Targets: buffer.Make[uint32](arena, len(from.Targets))}
 	switch edges.Weights {
 	case csr.WholeWeights:
@@ -54,25 +57,37 @@ func New(ctx context.Context, edges *csr.Adjacency, account *memory.Account) (*G
 	case csr.RealWeights:
 		to.Real = buffer.Make[float64](arena, len(from.Targets))
 	}
+	var vertices []uint32
+	if part.Workers > 1 {
+		vertices = buffer.Make[uint32](arena, edges.Vertices)
+	}
 	if arena.Err != nil {
 		return nil, arena.Err
 	}
-	if err := g.number(ctx, from); err != nil {
+	if err := g.number(ctx, from, part.Own); err != nil {
 		return nil, err
 	}
-	for i, v := range g.Vertex {
+	for i, v := range g.Former {
 		to.Offsets[i+1] = to.Offsets[i] + from.Offsets[v+1] - from.Offsets[v]
 	}
-	g.Edges = csr.NewResident(to, edges.Weights, nil)
+	for i := range vertices {
+		vertices[i] = part.Vertex(g.Former[i])
+	}
+	if g.Partition = csr.Whole(csr.NewResident(to, edges.Weights, nil)); part.Workers > 1 {
+		g.Partition = csr.Renumbered(part, g.Edges, g.Number, vertices)
+	}
 	return g, parallel.Ranges(ctx, runtime.GOMAXPROCS(0), edges.Vertices, 1<<12, func(_, first, end int) error {
 		g.copyLists(&to, from, first, end)
 		return nil
 	})
 }
 
-func (g *Graph) number(ctx context.Context, b *csr.Block) error {
+func (g *Graph) number(ctx context.Context, b *csr.Block, own int) error {
 	buffer.Fill(g.Number, unnumbered)
-	order, numbers := g.Vertex[:0], g.Number
+	for c := own; c < len(g.Number); c++ {
+		g.Number[c], g.Former[c] = uint32(c), uint32(c)
+	}
+	order, numbers := g.Former[:0], g.Number
 	neighbours := func(v uint32) []uint32 { return b.Targets[b.Offsets[v]:b.Offsets[v+1]] }
 	add := func(v uint32) { numbers[v], order = uint32(len(order)), append(order, v) }
 	growBall := func(centre uint32) {
@@ -86,7 +101,7 @@ func (g *Graph) number(ctx context.Context, b *csr.Block) error {
 			}
 		}
 	}
-	for scanned, root := 0, uint32(0); len(order) < len(numbers); scanned++ {
+	for scanned, root := 0, uint32(0); len(order) < own; scanned++ {
 		if scanned%(1<<12) == 0 && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
@@ -108,7 +123,7 @@ func (g *Graph) number(ctx context.Context, b *csr.Block) error {
 // copyLists fills the lists with the new numbers from first up to end.
 func (g *Graph) copyLists(to, from *csr.Block, first, end int) {
 	for i := first; i < end; i++ {
-		arcs, at := from.ArcsOf(g.Vertex[i]), to.Offsets[i]
+		arcs, at := from.ArcsOf(g.Former[i]), to.Offsets[i]
 		copy(to.Targets[at:], arcs.Targets)
 		if to.Whole != nil {
 			copy(to.Whole[at:], arcs.Whole)

@@ -37,14 +37,14 @@ func grid(id []int) *csr.Adjacency {
 func TestACopyHasTheSameArcsAndLocality(t *testing.T) {
 	ids := rand.New(rand.NewPCG(1, 1)).Perm(side*side + 1)
 	edges := grid(ids)
-	g, err := New(t.Context(), edges, nil)
+	g, err := New(t.Context(), csr.Whole(edges), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for v := range uint32(edges.Vertices) {
 		want, got := edges.Resident().ArcsOf(v), g.Edges.Resident().ArcsOf(g.Number[v])
-		same := slices.EqualFunc(got.Targets, want.Targets, func(number, vertex uint32) bool { return g.Vertex[number] == vertex })
-		if g.Vertex[g.Number[v]] != v || !same || !slices.Equal(got.Real, want.Real) {
+		same := slices.EqualFunc(got.Targets, want.Targets, func(number, vertex uint32) bool { return g.Former[number] == vertex })
+		if g.Former[g.Number[v]] != v || !same || !slices.Equal(got.Real, want.Real) {
 			t.Fatalf("vertex %d has the arcs %v, not %v", v, got, want)
 		}
 	}
@@ -54,7 +54,7 @@ func TestACopyHasTheSameArcsAndLocality(t *testing.T) {
 	}
 	account := memory.NewAccount(Size(edges) / 2)
 	defer account.Close()
-	if _, err := New(t.Context(), edges, account); !errors.Is(err, memory.ErrLimit) {
+	if _, err := New(t.Context(), csr.Whole(edges), account); !errors.Is(err, memory.ErrLimit) {
 		t.Errorf("with half the memory: %v", err)
 	}
 }

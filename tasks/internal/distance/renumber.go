@@ -31,7 +31,7 @@ func (p planner) renumbers(m method) bool {
 	)
 	edges := p.in.Graph.Edges
 	// The kernels break the ties of a Top by their own numbers.
-	if p.in.Partitioned || p.in.Streamed || edges.Resident() == nil || edges.Vertices < leastVertices || p.query.Top > 0 {
+	if p.partitioned() && !renumbersParts(m, p.query.Options) || p.in.Streamed || edges.Resident() == nil || edges.Vertices < leastVertices || p.query.Top > 0 {
 		return false
 	}
 	// The copy must leave room for the widest lanes.
@@ -41,14 +41,19 @@ func (p planner) renumbers(m method) bool {
 		renumber.Gains(edges.Resident())
 }
 
+// renumbersParts reports whether each of several workers may number its vertices
+// as it likes. Only the frames of buckets name vertices, and a summary has no order.
+func renumbersParts(m method, o search.Options) bool { return m == buckets && o.Summary }
+
 // renumberedLauncher is [strategy.launcher] on a renumbered copy of the graph,
 // if the plan asks for one and it fits.
 func (how strategy) renumberedLauncher(ctx context.Context, job *search.Job, site tasks.Site) (tasks.Launcher, error) {
-	if !how.Renumber || !job.Whole() || job.Part.Edges.Resident() == nil {
+	able := job.Whole() || renumbersParts(how.Method, job.Options) && !job.Part.HasMirrors()
+	if !how.Renumber || !able || job.Part.Edges.Resident() == nil {
 		return how.launcher(job, site.PerGraph)
 	}
 	g, err := tasks.Once(site.PerGraph, "renumbered graph", func(m *tasks.Memory) (*renumber.Graph, error) {
-		return renumber.New(ctx, job.Part.Edges, m)
+		return renumber.New(ctx, job.Part, m)
 	})
 	if errors.Is(err, memory.ErrLimit) {
 		return how.launcher(job, site.PerGraph)
@@ -60,6 +65,9 @@ func (how strategy) renumberedLauncher(ctx context.Context, job *search.Job, sit
 		return nil, err
 	}
 	launch, err := how.launcher(moved, site.PerGraph)
+	if !job.Whole() {
+		return launch, err
+	}
 	return func(env tasks.Env) (tasks.Kernel, error) {
 		inner, err := launch(env)
 		if err != nil {
@@ -118,11 +126,11 @@ type rowSorter struct {
 
 func newRowSorter(g *renumber.Graph, memory *tasks.Memory) (s *rowSorter, err error) {
 	s = &rowSorter{graph: g}
-	if s.sorter, err = bitset.NewSorter(memory, len(g.Vertex)); err != nil {
+	if s.sorter, err = bitset.NewSorter(memory, len(g.Former)); err != nil {
 		return nil, err
 	}
 	arena := &buffer.Arena{Memory: memory}
-	s.vertices, s.distances = buffer.Make[uint32](arena, len(g.Vertex))[:0], buffer.Make[float64](arena, len(g.Vertex))
+	s.vertices, s.distances = buffer.Make[uint32](arena, len(g.Former))[:0], buffer.Make[float64](arena, len(g.Former))
 	return s, arena.Err
 }
 
@@ -134,7 +142,7 @@ func (s *rowSorter) Add(source int, numbers []uint32, distances []float64) error
 		s.source = source
 	}
 	for i, number := range numbers {
-		v := s.graph.Vertex[number]
+		v := s.graph.Former[number]
 		s.vertices, s.distances[v] = append(s.vertices, v), distances[i]
 	}
 	return nil

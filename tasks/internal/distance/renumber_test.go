@@ -5,9 +5,12 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
+	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/generate"
+	"github.com/volley/volley/internal/testkit/distancetest"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/internal/distance/search"
 )
@@ -41,5 +44,19 @@ func TestOnlyAJobThatRepaysItRenumbers(t *testing.T) {
 		if p.extent = p.guess(); p.renumbers(buckets) != c.want {
 			t.Errorf("%s: renumbers is %v", name, !c.want)
 		}
+	}
+}
+
+func TestRenumberedPartitionsGiveTheNaiveAnswer(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for i := range 12 {
+		g := distancetest.RandomGraph(rng, distancetest.AnyWeights(rng))
+		_, vertices := distancetest.Read(g)
+		query := search.Query{Options: search.Options{Limit: math.Inf(1), Summary: true}}
+		if i%3 == 0 {
+			query.Targets = slices.Compact(slices.Sorted(slices.Values(distancetest.RandomVertices(rng, 5, vertices))))
+		}
+		job := configs.Job{Workers: 3, Partition: []configs.Partition{configs.Hash, configs.Locality}[i%2], Mirror: configs.MirrorOff}
+		agrees(t, forced{query: query, method: buckets, renumber: true}, g, job, distancetest.RandomVertices(rng, 10, vertices))
 	}
 }

@@ -3,16 +3,15 @@ package search
 import (
 	"slices"
 
-	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/kit/buffer"
 	"github.com/volley/volley/internal/renumber"
 	"github.com/volley/volley/tasks"
 )
 
-// On returns the same job on a renumbered copy of its whole graph.
+// On returns the same job on a renumbered copy of its partition.
 func (j *Job) On(g *renumber.Graph, memory *tasks.Memory) (*Job, error) {
 	moved, arena := *j, &buffer.Arena{Memory: memory}
-	moved.Part = csr.Whole(g.Edges)
+	moved.Part = g.Partition
 	moved.targets, moved.roots = buffer.Make[uint32](arena, len(j.targets)), buffer.Make[root](arena, len(j.roots))
 	if j.isTarget != nil {
 		moved.isTarget = buffer.Make[uint64](arena, len(j.isTarget))
