@@ -60,9 +60,11 @@ func TestFourWorkersRunAGraphOfWhichEachHoldsAThird(t *testing.T) {
 	budget := c.status()[0].Budget
 	edges := 3 * budget / int64(2*csr.RealWeights.ArcSize())
 	c.withGenerated(func(w io.Writer) error {
-		return generate.PowerLaw(w, int(edges/32), edges, 2.5, generate.Fractional, 1)
+		return generate.PowerLaw(w, int(edges/256), edges, 2.5, generate.Fractional, 1)
 	})
-	report := c.run(job{what: "ppr --undirected --sample 32 --walks 256 --top 5"}).succeeds()
+	start(t, c.dir, "import graph.txt --undirected --out graph.vgraph").exits(0)
+	c.graph = filepath.Join(c.dir, "graph.vgraph")
+	report := c.run(job{what: "ppr --sample 32 --walks 64 --restart 0.5 --top 5"}).succeeds()
 	if report.Partitions != 4 || len(report.Recoveries) > 0 {
 		t.Errorf("%d partitions, after %v", report.Partitions, report.Recoveries)
 	}

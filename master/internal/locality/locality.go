@@ -1,7 +1,7 @@
 // Package locality cuts a graph into parts that keep neighbours together.
 //
-// Result: a part for each vertex. The parts' arcs follow given shares to within
-// 3%, unless one vertex has too many for that. Only the arcs and the shares
+// Result: a part for each vertex. The parts' arcs follow given shares, with at most
+// 3% over, unless one vertex has too many for that. Only the arcs and the shares
 // decide it: not the memory, nor whether the edges are on disk.
 //
 // Method: the edges are only ever read in order. A few passes of label

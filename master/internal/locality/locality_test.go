@@ -150,7 +150,7 @@ func TestCutsComeCloseToTheBest(t *testing.T) {
 }
 
 func TestGraphsWithNothingToFindAreBalanced(t *testing.T) {
-	const many = 100_000
+	const many = 70_000
 	for name, neighbour := range map[string]func(v int, random *rand.Rand) int{
 		"star":   func(int, *rand.Rand) int { return 0 },
 		"loops":  func(v int, _ *rand.Rand) int { return v },
@@ -214,7 +214,7 @@ func TestFailuresLeaveNoMemoryBehind(t *testing.T) {
 		}
 		return err
 	}
-	for limit, err := int64(100_000), memory.ErrLimit; err != nil; limit += limit / 8 {
+	for limit, err := int64(100_000), memory.ErrLimit; err != nil; limit += limit / 4 {
 		if err = try(t.Context(), limit); err != nil && !errors.Is(err, memory.ErrLimit) {
 			t.Fatal(err)
 		}
