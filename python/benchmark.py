@@ -32,10 +32,11 @@ def graph_with_hubs(vertices: int) -> scipy.sparse.csr_array:
 
 
 def time_queries(matrix: scipy.sparse.csr_array) -> None:
-    sources = iter(numpy.random.default_rng(2).integers(matrix.shape[0], size=2000).tolist())
+    sources = iter(numpy.random.default_rng(2).integers(matrix.shape[0], size=3000).tolist())
     with volley.Graph(matrix, undirected=True) as graph:
         for name, query in {
             "ppr": lambda: graph.ppr(sources=next(sources)).to_arrow(),
+            "ppr by walks": lambda: graph.ppr(sources=next(sources), method="walk").to_arrow(),
             "khop": lambda: graph.khop(sources=next(sources), hops=1).to_arrow(),
         }.items():
             print(f"one-source {name}: {1000 * statistics.median(seconds(query) for _ in range(1000)):.2f} ms (median)")
@@ -51,13 +52,13 @@ def time_all_vertices(matrix: scipy.sparse.csr_array, folder: Path) -> None:
 
     scipy.sparse.save_npz(folder / "graph.npz", scipy.sparse.triu(matrix))
     command("import graph.npz --undirected --unweighted --out graph.vgraph")
-    rounds = [(seconds(package), seconds(lambda: command("ppr graph.vgraph --method precise --top 32 --out scores.npz"))) for _ in range(3)]
+    rounds = [(seconds(package), seconds(lambda: command("ppr graph.vgraph --method precise --top 32 --out scores.npz"))) for _ in range(2)]
     ours, theirs = map(min, zip(*rounds, strict=True))
     print(f"top 32 of every vertex: {ours:.2f} s from matrix to matrix, {theirs:.2f} s for the command, ratio {ours / theirs:.2f}")
 
 
 def main() -> None:
-    matrix = graph_with_hubs(int(sys.argv[1]) if len(sys.argv) > 1 else 50_000)
+    matrix = graph_with_hubs(int(sys.argv[1]) if len(sys.argv) > 1 else 10_000)
     print(f"{matrix.shape[0]:,} vertices, {matrix.nnz:,} arcs")
     time_queries(matrix)
     with tempfile.TemporaryDirectory() as folder:

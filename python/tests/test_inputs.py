@@ -157,6 +157,8 @@ def test_columns_go_by_name_alone():
     assert distance({"weight": [5], "target": [2], "source": [1]}) == 5
     assert distance({"a": [1], "b": [2], "km": [7]}) == 7
     assert distance({"a": [1], "b": [2], "timestamp": [7]}) == 1
+    assert distance({"Unnamed: 0": [0], "toNode": [2], "fromNode": [1], "time": [6]}) == 6
+    assert distance(pd.DataFrame({"u": [1], "v": [2], "key": [0], "weight": [8]}).set_index(["u", "v", "key"])) == 8
     assert distance({"a": [2], "b": [1], "c": [3], "d": [4]}, columns=["b", "a", "d"]) == 4
     with pytest.warns(volley.VolleyWarning, match="columns="):
         assert distance({"a": [1], "b": [2], "c": [3], "d": [4]}) == 1
@@ -172,6 +174,7 @@ def test_columns_go_by_name_alone():
         (pd.DataFrame({"a": [1], "b": [2], "weight": ["far"]}), "must hold numbers"),
         (pd.DataFrame({"a": [], "b": []}), "no edges"),
         (pd.DataFrame({"a": [1]}), "two columns"),
+        (pd.DataFrame({"id": [1], "a": [1], "b": [2]}), "cannot tell"),
         (nx.Graph(), "no edges"),
         (np.zeros((3, 3), int), r"\(2, E\)"),
         (42, "not int"),

@@ -1,8 +1,10 @@
 """Keywords, results, and the messages about them."""
 
+import contextlib
 import json
 import logging
 import re
+import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
@@ -65,6 +67,28 @@ def test_seed_sets(graph, roads):
     assert result.sources == [20, 10]
     for row, seeds in zip(result.to_scipy().toarray(), [{3: 1, 5: 3}, {1: 1, 2: 1}], strict=True):
         assert row == pytest.approx(list(nx.pagerank(roads, personalization=seeds, tol=1e-12, max_iter=999).values()), abs=1e-6)
+
+
+def test_seed_sets_need_names(graph):
+    with pytest.raises(volley.InputError, match="a name for each set"):
+        graph.ppr(seed_sets=[[1, 2], [3, 4]])
+
+
+def test_a_cluster_gives_the_same_rows(command, graph, roads):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    with contextlib.ExitStack() as processes:
+
+        def start(*args):
+            process = processes.enter_context(subprocess.Popen([command, *args], stdout=subprocess.PIPE, stderr=subprocess.STDOUT))
+            processes.callback(process.terminate)
+            process.stdout.readline()  # it is ready
+
+        start("broker", "--listen", address)
+        start("worker", "--server", address)
+        with volley.Graph(roads, server=address, workers=1) as remote:
+            assert remote.sssp().to_arrow().equals(graph.sssp().to_arrow())
+            assert remote.components().to_arrow().equals(graph.components().to_arrow())
 
 
 def test_pairs_and_edges_make_square_matrices(graph, roads):

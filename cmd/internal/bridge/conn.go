@@ -115,7 +115,8 @@ func watchParent(ctx context.Context, stop func()) {
 
 func (c *Conn) receive(in io.Reader, stop func()) {
 	defer stop()
-	cancel := func() {}
+	cancel := context.CancelFunc(func() {})
+	defer func() { cancel() }()
 	for {
 		var header [headerSize]byte
 		if _, err := io.ReadFull(in, header[:]); err != nil {
@@ -132,7 +133,7 @@ func (c *Conn) receive(in io.Reader, stop func()) {
 		}
 		if f.kind != Data {
 			cancel()
-			f.ctx, cancel = withCancel(c.alive)
+			f.ctx, cancel = context.WithCancel(c.alive)
 		}
 		select {
 		case c.frames <- f:
@@ -141,8 +142,6 @@ func (c *Conn) receive(in io.Reader, stop func()) {
 		}
 	}
 }
-
-func withCancel(ctx context.Context) (context.Context, func()) { return context.WithCancel(ctx) }
 
 func (c *Conn) next(ctx context.Context) (frame, error) {
 	select {

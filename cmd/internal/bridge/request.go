@@ -7,7 +7,6 @@ import (
 	"flag"
 	"fmt"
 	"iter"
-	"slices"
 	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -103,7 +102,11 @@ func keep(chunks iter.Seq2[given.Chunk, error]) (iter.Seq2[given.Chunk, error], 
 		kept = append(kept, chunk)
 	}
 	return func(yield func(given.Chunk, error) bool) {
-		_ = slices.ContainsFunc(kept, func(chunk given.Chunk) bool { return !yield(chunk, nil) })
+		for _, chunk := range kept {
+			if !yield(chunk, nil) {
+				return
+			}
+		}
 	}, nil
 }
 

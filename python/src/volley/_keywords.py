@@ -69,7 +69,11 @@ class Request:
         if frame is None and isinstance(value, Mapping):
             is_one = Codec().is_one if keyword == "priors" else self._codec.is_one
             frame = frame_of_rows([row[: len(wanted)] for row in rows_of_mapping(value, is_one)], keyword)
-        frame = frame or frame_of_rows(_plain(value), keyword)
+        if frame is None:
+            rows = _plain(value)
+            if keyword == "seed_sets" and not all(isinstance(row, tuple) for row in rows):  # they may as well be the sets
+                raise InputError("`seed_sets` needs a name for each set, as in dict(enumerate(sets)), or tuples of query and vertex")
+            frame = frame_of_rows(rows, keyword)
         columns = []
         for name, place in zip(wanted, _places(frame, wanted, keyword), strict=False):
             columns.append(frame.numbers(place) if name in ("weight", "prior") else self._ids(name, frame.filled(place)))

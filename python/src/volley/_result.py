@@ -184,7 +184,8 @@ class Result:
     def to_scipy(self) -> scipy.sparse.csr_array:
         """Return a matrix with a row for each of `sources` and a column for each of `targets`.
 
-        A distance of 0 is a stored zero, and an unreachable target has no entry.
+        A distance of 0 is a stored zero, and an unreachable target has no entry. The
+        entries are in the order of the rows, so those of `ppr` go by falling score.
         """
         import numpy
         import scipy.sparse
@@ -198,9 +199,7 @@ class Result:
             _, first = numpy.unique(row.astype("uint64") << numpy.uint64(32) | column.astype("uint64"), return_index=True)
             row, column, values = row[first], column[first], values[first]
         starts = numpy.searchsorted(row, numpy.arange(height + 1, dtype=row.dtype))
-        matrix = scipy.sparse.csr_array((numpy.require(values, requirements=["W", "O"]), column.astype(index), starts.astype(index)), (height, width))
-        matrix.sort_indices()
-        return matrix
+        return scipy.sparse.csr_array((numpy.require(values, requirements="W"), column.astype(index), starts.astype(index)), (height, width))
 
     def write(self, path: str | os.PathLike[str], *, raw_ids: bool = False) -> None:
         """Write a file in the format of its ending, as `--out` does. It appears whole or not at all."""

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
     import polars
 
 _END_NAMES = [("source", "target"), ("src", "dst"), ("from", "to"), ("u", "v"), ("origin", "destination")]
-_TIME = re.compile(r"stamp|date|^time$|^ts$|_at$", re.IGNORECASE)
+_ROW_KEYS = {"unnamed: 0", "index", "edge_id", "edgeid", "link_id"}
+# A column with one of these words in its name is no weight, unless `columns` says so.
+_NO_WEIGHT = {"id", "key", "index", "timestamp", "ts", "date", "datetime", "at", "year", "type", "label", "class"}
+
+
+def _words(name: Hashable) -> set[str]:
+    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+", str(name))}
 
 
 def is_instance(data: object, module: str, name: str) -> bool:
@@ -98,6 +104,8 @@ def _from_series(series: pandas.Series) -> Column:
 def as_frame(data: object) -> Frame | None:
     if is_instance(data, "pandas", "DataFrame"):
         frame = cast("pandas.DataFrame", data)
+        if frame.index.nlevels > 1 and all(name is not None and name not in frame.columns for name in frame.index.names):
+            frame = frame.reset_index()  # as after groupby, or in OSMnx's table of edges
         return Frame(list(frame.columns), lambda place: _from_series(frame.iloc[:, place]))
     if is_instance(data, "polars", "LazyFrame"):
         return as_frame(cast("polars.LazyFrame", data).collect())
@@ -144,12 +152,13 @@ def edge_columns(frame: Frame, columns: Sequence[Hashable] | None, weighted: boo
     ends = _ends(frame, ratings)
     if not weighted:
         return ends
-    rest = [place for place in range(len(frame.names)) if place not in ends]
+    rest = [place for place in range(len(frame.names)) if place not in ends and str(frame.names[place]).lower() not in _ROW_KEYS]
     for name in ["rating", "weight"] if ratings else ["weight", "rating"]:
         if (place := frame.find(name)) is not None and place in rest:
             return [*ends, place]
-    numeric = [place for place in rest if not _TIME.search(str(frame.names[place])) and frame.is_numeric(place)]
-    if numeric and (len(rest) == 1 or ratings and numeric == [2]):
+    barred = _NO_WEIGHT | {"time"} if ratings else _NO_WEIGHT
+    numeric = [place for place in rest if not _words(frame.names[place]) & barred and frame.is_numeric(place)]
+    if len(numeric) == 1 and (len(rest) == 1 or ratings):
         return [*ends, numeric[0]]
     if numeric:
         example = [frame.names[place] for place in (*ends, numeric[0])]
@@ -158,12 +167,15 @@ def edge_columns(frame: Frame, columns: Sequence[Hashable] | None, weighted: boo
 
 
 def _ends(frame: Frame, ratings: bool) -> list[int]:
-    for source_name, target_name in _END_NAMES:
-        source, target = frame.find(source_name), frame.find(target_name)
-        if source is not None and target is not None:
-            return [source, target]
-    users = [place for place, name in enumerate(frame.names) if "user" in str(name).lower()]
-    items = [place for place, name in enumerate(frame.names) if "item" in str(name).lower()]
-    if ratings and len(users) == 1 and len(items) == 1 and users != items:
-        return users + items
-    return [1, 0] if ratings and users == [1] else [0, 1]
+    def mentioning(word: str) -> list[int]:
+        exact = frame.find(word)
+        return [exact] if exact is not None else [place for place, name in enumerate(frame.names) if word in _words(name)]
+
+    for source_word, target_word in [("user", "item")] * ratings + _END_NAMES:
+        sources, targets = mentioning(source_word), mentioning(target_word)
+        if len(sources) == len(targets) == 1 and sources != targets:
+            return sources + targets
+    free = [place for place, name in enumerate(frame.names) if len(frame.names) == 2 or str(name).lower() not in _ROW_KEYS]
+    if len(free) < 2 or len(free) > 2 and str(frame.names[free[0]]).lower() == "id":  # of the edge, or of its source?
+        raise InputError(f"cannot tell which of {frame.names} are source and target; `columns` picks them")
+    return [free[1], free[0]] if ratings and mentioning("user") == [free[1]] else free[:2]
