@@ -50,9 +50,17 @@ def test_a_large_result_is_written(ring, tmp_path):
     assert count_and_sum(pa.ipc.open_file(tmp_path / "rows.arrow").read_all().to_batches()) == (ROWS / 5, TOTAL / 5)
 
 
+def test_a_result_that_will_not_fit_is_announced(ring, monkeypatch):
+    monkeypatch.setattr("volley._result._machine_memory", lambda: 100 << 20)
+    with pytest.raises(volley.VolleyWarning, match="about 0.3 GiB"):
+        ring.sssp().to_arrow()
+
+
 def test_closing_waits_only_for_an_unread_result():
     with volley.Graph(nx.cycle_graph(3000)) as graph:
         result = graph.sssp(sample=600)
+    with pytest.raises(volley.InputError, match="ending"):
+        result.write("rows.txt")
     assert len(result.to_arrow()) == ROWS / 5 and process_of(graph).poll() is not None
     with pytest.raises(volley.VolleyError, match="closed"):
         graph.pagerank()

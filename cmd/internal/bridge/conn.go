@@ -27,7 +27,7 @@ const (
 	Cancel   Kind = '!' // to the server: any bytes, which come back when the request has ended
 	Data     Kind = 'd' // both ways: rows of a table, or none at its end
 	Names    Kind = 'n' // to the client: the ids of all vertices, or of a job's sources
-	Layout   Kind = 'H' // to the client: a [Header]
+	Layout   Kind = 'H' // to the client: a [Header], or nothing when a file is ready for its rows
 	Logged   Kind = 'L' // to the client: a record of the log
 	Progress Kind = 'P' // to the client: work done, and work in all
 	Done     Kind = 'D' // to the client: a job's report
@@ -60,8 +60,9 @@ type Conn struct {
 	out *bufio.Writer
 }
 
-// Serve answers requests until the client leaves, or ctx ends. handle returns
-// the body of the frame [Done]. codeOf gives an error's exit code.
+// Serve answers requests until the client leaves, ctx ends, or one fails that is
+// no job. handle returns the body of the frame [Done].
+// codeOf gives an error's exit code.
 func Serve(ctx context.Context, handle func(context.Context, *Conn, Request) ([]byte, error), codeOf func(error) int) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -94,10 +95,14 @@ func (c *Conn) answer(asked frame, handle func(context.Context, *Conn, Request) 
 	if err == nil {
 		return c.Send(Done, reply)
 	}
-	return sendJSON(c, Failed, struct {
+	sendErr := sendJSON(c, Failed, struct {
 		Code    int    `json:"code"`
 		Message string `json:"message"`
 	}{codeOf(err), err.Error()})
+	if request.Action != "run" {
+		return err // leaving stops a client that is still sending rows
+	}
+	return sendErr
 }
 
 func watchParent(ctx context.Context, stop func()) {

@@ -33,6 +33,9 @@ func (c *Conn) WriteFile(ctx context.Context, r *Request, log *slog.Logger) (err
 		return err
 	}
 	defer sink.Abort()
+	if err := c.Send(Layout, nil); err != nil {
+		return err
+	}
 	var block rows.Block
 	for chunk, err := range c.chunks(ctx) {
 		if err != nil {

@@ -14,11 +14,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ._child import Child
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._ids import Labels, Vertices
 from ._keywords import Request
 from ._progress import Bar
-from ._session import Run
+from ._session import HELD_BYTES, Run
 
 if TYPE_CHECKING:
     import pandas
@@ -83,11 +83,23 @@ class Result:
 
     def _whole(self) -> pa.Table:
         width = len(self._layout["columns"] or ())
-        self._rows = list(self._stream())
+        if self._rows is None:
+            self._rows = list(self._watched(self._stream()))
         if self._rows:
             return pa.Table.from_batches(self._rows)
         kinds = [pa.uint32()] * 2 + [pa.float64()] * width
         return pa.table({str(place): pa.array([], kind) for place, kind in enumerate(kinds)})
+
+    def _watched(self, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        """Warn, while there is time to stop, of rows that will not fit in this machine."""
+        sources, size, memory = sum(map(len, self._sources)), 0, _machine_memory()
+        for rows in batches:
+            size += rows.nbytes
+            # The caller's table comes on top of the rows.
+            if memory and size > HELD_BYTES and (need := 2 * size * sources / (rows.column(0)[-1].as_py() + 1)) > memory:
+                warn(f"the result will take about {need / 2**30:.1f} GiB, more than this machine has; ask for fewer rows, or use `batches` or `write`")
+                memory = None
+            yield rows
 
     @property
     def _layout(self) -> dict[str, Any]:
@@ -208,14 +220,15 @@ class Result:
         target = os.path.expanduser(os.fsdecode(path))
         if not target:
             raise InputError("the path to write is empty")
-        writer = Child()
+        writer, bar = Child(), Bar("writing", quiet=True)
         try:
             writer.ask({"action": "write", "path": target, "header": layout, "inputs": self._inputs, "raw_ids": raw_ids})
             for place in (0, 1):
                 labels = by_place[place].labels if place in by_place else None
                 writer.send_table([_names(labels)] if labels else [])
+            writer.receive(bar)  # a file that is refused costs no rows
             writer.send_table(self._numbered(rows, by_place) for rows in self._stream())
-            writer.receive(Bar("writing", quiet=True))
+            writer.receive(bar)
         finally:
             writer.close()
 
@@ -229,6 +242,13 @@ class Result:
             return f"<volley.Result of {self._request.task}: a dry run>"
         count = f"{self._run.report['rows']:,} rows" if self._run.report else "unread rows"
         return f"<volley.Result of {self._request.task}: {count} of {', '.join(self._header['names'])}>"
+
+
+def _machine_memory() -> int | None:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return None
 
 
 def _names(labels: Labels) -> pa.RecordBatch:
