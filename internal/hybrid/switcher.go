@@ -64,12 +64,13 @@ const (
 
 // A Switcher chooses the modes of one job. It is not safe for concurrent use.
 type Switcher struct {
-	config      Config
-	sync, async history
-	stalled     bool
-	elapsed     float64
-	sampled     float64 // seconds spent in samples that lost
-	opening     int64   // the load at the start of the last batch
+	config       Config
+	sync, async  history
+	stalled      bool
+	slowBarriers bool // they have called for async
+	elapsed      float64
+	sampled      float64 // seconds spent in samples that lost
+	opening      int64   // the load at the start of the last batch
 	// What all supersteps have done and sent.
 	syncWork, syncMessages float64
 
@@ -135,7 +136,7 @@ func (s *Switcher) Observe(e Epoch) (change bool, reason string) {
 	case s.stint.sample:
 		reason = s.judgeSample(e)
 	case s.barriersCost(e):
-		sample, promised = true, true
+		sample, promised, s.slowBarriers = true, true, true
 		reason = fmt.Sprintf("sampling the throughput of async, as barriers take %.0f%% of the time with %d active", 100*s.stint.recent.waiting(), e.Active)
 	default:
 		if reason = s.compare(e, trend); reason != "" {
@@ -233,6 +234,9 @@ func (s *Switcher) compare(e Epoch, trend float64) string {
 func (s *Switcher) wantsSample(e Epoch) bool {
 	if s.config.AsyncThroughput > 0 || s.sampled > samplingBudget*s.elapsed || s.stint.epochs < sampleEpochs {
 		return false
+	}
+	if e.Async && s.slowBarriers && s.expect(false, e.Active) < s.expect(true, e.Active) {
+		return false // equation 1 tells enough, and a sample would be dear
 	}
 	level := levelOf(e.Active)
 	here, there := s.history(e.Async).seconds[level], s.history(!e.Async).seconds[level]
