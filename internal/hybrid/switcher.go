@@ -50,6 +50,9 @@ const (
 	steadyBand = 1.05
 	// The least that a switch is taken to cost, in seconds.
 	leastSwitchCost = 0.001
+	// An iteration that async would repeat more often stays in sync. Even a sample
+	// sets it back: PageRank then needs half as many rounds again.
+	mostConvergence = 2
 	// So many supersteps without progress are a stall.
 	stallSteps = 3
 
@@ -135,6 +138,7 @@ func (s *Switcher) Observe(e Epoch) (change bool, reason string) {
 	case !whole:
 	case s.stint.sample:
 		reason = s.judgeSample(e)
+	case !e.Async && s.config.Iterates && s.convergence() > mostConvergence:
 	case s.barriersCost(e):
 		sample, promised, s.slowBarriers = true, true, true
 		reason = fmt.Sprintf("sampling the throughput of async, as barriers take %.0f%% of the time with %d active", 100*s.stint.recent.waiting(), e.Active)

@@ -243,3 +243,9 @@ func TestHybridKeepsUpWithRoundsOfTwoSupersteps(t *testing.T) {
 		}
 	}
 }
+
+func TestAnIterationThatAsyncWouldRepeatIsNotEvenSampled(t *testing.T) {
+	if got, want := rounds(NewSwitcher(Config{Iterates: true}), 3e-8, 5.8, 1), rounds(fixed(false), 3e-8, 5.8, 1); got != want {
+		t.Errorf("%v s, and %v s in sync mode", got, want)
+	}
+}
