@@ -55,6 +55,8 @@ type Conn struct {
 	frames chan frame
 	// alive ends with the client.
 	alive context.Context
+	// cancel ends the latest request. Only receive uses it.
+	cancel context.CancelFunc
 
 	mu  sync.Mutex
 	out *bufio.Writer
@@ -66,7 +68,7 @@ type Conn struct {
 func Serve(ctx context.Context, handle func(context.Context, *Conn, Request) ([]byte, error), codeOf func(error) int) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	c := &Conn{frames: make(chan frame), alive: ctx, out: bufio.NewWriterSize(os.Stdout, 64<<10)}
+	c := &Conn{frames: make(chan frame), alive: ctx, cancel: func() {}, out: bufio.NewWriterSize(os.Stdout, 64<<10)}
 	go c.receive(bufio.NewReader(os.Stdin), stop)
 	go watchParent(ctx, stop)
 	for {
@@ -120,8 +122,6 @@ func watchParent(ctx context.Context, stop func()) {
 
 func (c *Conn) receive(in io.Reader, stop func()) {
 	defer stop()
-	cancel := context.CancelFunc(func() {})
-	defer func() { cancel() }()
 	for {
 		var header [headerSize]byte
 		if _, err := io.ReadFull(in, header[:]); err != nil {
@@ -137,8 +137,8 @@ func (c *Conn) receive(in io.Reader, stop func()) {
 			return
 		}
 		if f.kind != Data {
-			cancel()
-			f.ctx, cancel = context.WithCancel(c.alive)
+			c.cancel()
+			f.ctx, c.cancel = context.WithCancel(c.alive)
 		}
 		select {
 		case c.frames <- f:
