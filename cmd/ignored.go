@@ -47,14 +47,14 @@ func (j *job) noteIgnoredByLayout(call *invocation, report *master.Report) {
 	partition := configs.Partition(report.Partition)
 	replicated := report.Partitions == 1
 	if replicated && !j.Task.Describe().WholeGraph && j.Job.Mode != "" && j.Job.Mode != tasks.Sync {
-		call.ignore("every worker has the whole graph, and waits for no other; modes matter under --partition hash", "mode", "profile")
+		call.ignore("every worker has the whole graph, and waits for no other; modes matter under --partition hash or locality", "mode", "profile")
 	}
 	if j.Job.Mirror <= 0 || report.MirrorDegree > 0 {
 		return
 	}
 	switch {
 	case replicated:
-		call.ignore("every worker has the whole graph; mirrors need --partition hash and several workers", "mirror")
+		call.ignore("every worker has the whole graph; mirrors need --partition hash or locality, and several workers", "mirror")
 	case partition.IsVertexCut():
 		call.ignore("a vertex cut mirrors vertices of any degree", "mirror")
 	default:

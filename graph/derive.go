@@ -34,12 +34,14 @@ func (g *Graph) Derive(ctx context.Context, as Source, resources Resources) (*Gr
 		if as.Unweighted && len(g.about.Columns) > 2 {
 			derived.about.Columns = g.about.Columns[:2]
 		}
-		if !(as.Undirected && g.Directed) {
+		if !as.Undirected || !g.Directed {
 			names, err := g.IDs.table.Clone(derived.account)
 			if err != nil {
 				return err
 			}
-			return g.readEdges(func() error { return l.dropWeights(ctx, build.Result{IDs: names, Edges: g.Edges, Stats: g.stats}, g.Directed) })
+			return g.readEdges(func() error {
+				return l.dropWeights(ctx, build.Result{IDs: names, Edges: g.Edges, Stats: g.stats}, g.Directed)
+			})
 		}
 		if err := l.start(g.about.EdgeBytes); err != nil {
 			return err

@@ -69,8 +69,7 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) (err error) {
 		return err
 	}
 	file, err := vgraph.Open(in.Name, content, size, held)
-	rebuild := file != nil && (file.Directed && (l.Undirected || l.Reverse) || l.Vertices != "" || l.VertexCount > 0)
-	dropWeights := file != nil && l.Unweighted && file.Weighted()
+	rebuild, dropWeights := l.changesTo(file)
 	defer func() { err = l.withSavedNeed(err, file, rebuild || dropWeights) }()
 	if err != nil {
 		return err
@@ -114,6 +113,14 @@ func (l *loader) readSaved(ctx context.Context, in *format.Input) (err error) {
 	defer held.Close()
 	defer file.Edges.Close()
 	return g.readEdges(func() error { return l.copyEdges(ctx, &file.IDs, file.Edges, file.Directed) })
+}
+
+// changesTo says what the flags do to a saved graph, which is nil if it did not open.
+func (l *loader) changesTo(file *vgraph.File) (rebuild, dropWeights bool) {
+	if file == nil {
+		return false, false
+	}
+	return file.Directed && (l.Undirected || l.Reverse) || l.Vertices != "" || l.VertexCount > 0, l.Unweighted && file.Weighted()
 }
 
 // prefixesOf returns what the ids of each side start with. A file names only the

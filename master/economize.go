@@ -19,6 +19,8 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 	j.use.failed(failure)
 	settings, g, log := &j.request.Job, j.demand.graph, j.request.Log
 	remote, wasLean := j.policy.Remote, j.lean
+	mayRegroup := settings.Partition == configs.AutoPartition && settings.GroupSize == 0
+	mayStream := settings.Spill == outofcore.Auto && !j.mustStream
 	threads, size := layout.MostThreads(), len(layout.Groups[0].Members)
 	j.lean = false
 	switch {
@@ -31,20 +33,19 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 	case !wasLean && !j.info.WholeGraph:
 		j.lean = true
 		with.graphs.trim(g)
-	case settings.Partition == configs.AutoPartition && settings.GroupSize == 0 && size < layout.Found && layout.GainsByStreaming(g.shape()):
+	case mayRegroup && size < layout.Found && layout.GainsByStreaming(g.shape()):
 		log.Info("memory is short, so more workers share each copy of the graph")
 		j.leastGroup = 2 * size
-	case settings.Spill == outofcore.Auto && !j.mustStream && layout.GainsByStreaming(g.shape()):
+	case mayStream && layout.GainsByStreaming(g.shape()):
 		log.Info("memory is short, so the edges move to disk")
 		return true, j.streamEdges(ctx, with)
 	case threads > 1 && (remote || settings.Workers == 0):
 		j.demand.maxThreads = threads / 2
 		log.Info(fmt.Sprintf("memory is short, so the job goes on with %d of its %d workers", threads/2*len(layout.Members()), layout.Threads()))
-	case settings.Partition == configs.AutoPartition && settings.GroupSize == 0 && (layout.Replicated() || size < layout.Found) && !j.mustStream &&
-		(remote && layout.Found > 1 || !remote && settings.Workers > 1 && settings.Spill != outofcore.Off):
+	case mayRegroup && j.canPartitionFurther(layout):
 		log.Info("memory is short, so the graph is partitioned")
 		return true, j.streamEdges(ctx, with)
-	case settings.Spill == outofcore.Auto && !j.mustStream && !layout.Streamed:
+	case mayStream && !layout.Streamed:
 		// The edges are small, but the task may have a leaner method for streaming.
 		return true, j.streamEdges(ctx, with)
 	case settings.Partition == configs.AutoPartition && layout.Partition == configs.Locality && !j.mustHash:
@@ -54,6 +55,14 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 		return false, nil
 	}
 	return true, nil
+}
+
+// canPartitionFurther reports whether one copy of the graph could be spread over more workers.
+func (j *job) canPartitionFurther(layout placement.Layout) bool {
+	if j.policy.Remote {
+		return !j.mustStream && len(layout.Groups[0].Members) < layout.Found
+	}
+	return !j.mustStream && layout.Replicated() && j.request.Job.Workers > 1 && j.request.Job.Spill != outofcore.Off
 }
 
 // streamEdges rules out replicating the graph, and moves the edges to disk if they may go.

@@ -32,12 +32,13 @@ func gasFootprint(p gas.Program, input tasks.Input, mode tasks.Mode) (f tasks.Fo
 		f.Vertex += 24 // the queue, and latches
 	}
 	lists := 0.0
-	if p.MessageWords > 0 {
+	switch {
+	case p.MessageWords > 0:
 		// Each arc has its slot, and messages of this round and the next.
 		lists, f.Arc = 1, float64(4+2*word*p.MessageWords)
-	} else if p.Reweigh != nil {
+	case p.Reweigh != nil:
 		lists = 2
-	} else if p.Fold == nil || serial {
+	case p.Fold == nil || serial:
 		if input.Streamed {
 			lists++
 		}

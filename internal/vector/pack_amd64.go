@@ -4,6 +4,8 @@ import "golang.org/x/sys/cpu"
 
 // For each mask, the byte shuffles that bring a chunk's pieces together, and that
 // put them back. A byte with its top bit set takes nothing.
+//
+//nolint:unused // the assembly reads them
 var gathers, scatters = func() (gathers, scatters [256][16]byte) {
 	for mask := range 256 {
 		packed := 0

@@ -1,4 +1,4 @@
-// Package addressspace, once imported, lets the command start under ulimit -v.
+// Package addressspace lets the command start under ulimit -v, once imported.
 //
 // A plain go build links glibc, which gives each thread a malloc arena of 64 MiB
 // and a stack of 8 MiB. Go uses next to none of that, but under a limit it takes

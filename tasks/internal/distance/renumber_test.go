@@ -21,7 +21,7 @@ func shuffledRoads(side int) func(io.Writer) error {
 		for v := range id {
 			for _, next := range []int{v + 1, v + side} {
 				if next < len(id) {
-					fmt.Fprintln(w, id[v], id[next], 1+v%9)
+					_, _ = fmt.Fprintln(w, id[v], id[next], 1+v%9)
 				}
 			}
 		}

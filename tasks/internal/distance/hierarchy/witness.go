@@ -73,7 +73,8 @@ func (w *witness) search(v uint32, entry arc, exits []arc) {
 	}
 	labels[v], labels[entry.other] = label{distance: -1, stamp: stamp}, label{stamp: stamp}
 	// Searches are so small that a sorted list beats a heap.
-	queue, bound, scanned := append(w.queue[:0], queued{0, entry.other}), w.bound(exits), len(exits)
+	queue, bound, scanned := w.queue[:0], w.bound(exits), len(exits)
+	queue = append(queue, queued{0, entry.other})
 	for head := 0; head < len(queue) && queue[head].distance <= bound && scanned < effort; head++ {
 		at := queue[head]
 		arcs := w.out.of(at.vertex)
