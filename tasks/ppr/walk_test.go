@@ -190,3 +190,16 @@ func TestASmallJobWalksAsALargeOneDoes(t *testing.T) {
 		t.Errorf("the rows of the small job differ:\n%s", small)
 	}
 }
+
+func TestWalksCrossAPartitionWithoutArcs(t *testing.T) {
+	var star strings.Builder
+	for leaf := 1; leaf < 40; leaf++ {
+		star.WriteString("0 " + strconv.Itoa(leaf) + " 2.5\n")
+	}
+	g, job := enginetest.Graph{Text: star.String()}, configs.Job{Sources: []string{"0", "7"}}
+	want, _ := enginetest.Run(t, ppr.New(), g, job)
+	job.Workers, job.Partition, job.Mirror = 4, configs.Hash, configs.MirrorOff
+	if got, _ := enginetest.Run(t, ppr.New(), g, job); got != want || !strings.HasSuffix(got, "\n7,7,1\n") {
+		t.Errorf("got\n%s, want\n%s", got, want)
+	}
+}

@@ -70,7 +70,7 @@ func (c *partitionContext) prepareEdges(ctx context.Context, block *graph.Block,
 	switch {
 	case errors.Is(err, memory.ErrLimit):
 		return nil
-	case edges.Aliases == nil:
+	case edges.Aliases == nil && len(block.Targets) > 0:
 		c.visited = table
 	default:
 		c.edges = edges
