@@ -36,7 +36,7 @@ type aliasTable struct {
 }
 
 // forJob returns the whole table if jobs have come to repay it, with this one of
-// so many steps. Otherwise it returns nil, and readies [aliasTable.of].
+// so many steps. Otherwise it returns nil, and readies [aliasTable.visit].
 func (t *aliasTable) forJob(ctx context.Context, p *graph.Partition, steps float64) (_ []step.Alias, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -62,16 +62,33 @@ func (t *aliasTable) forJob(ctx context.Context, p *graph.Partition, steps float
 	return t.entries, err
 }
 
-// of returns the table of one vertex. It is safe for concurrent use.
-func (t *aliasTable) of(v uint32) []step.Alias {
-	start, end := t.block.Span(v)
-	degree := end - start
+// Fewer arcs than this do not repay another goroutine.
+const arcsPerThread = 16 << 10
+
+// visit builds the tables that are missing for some vertices, which are in the
+// high halves of keys. It is safe for concurrent use.
+func (t *aliasTable) visit(keys []uint64) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.ends[v] == 0 {
-		step.BuildAliases(t.entries[t.filled:][:degree], t.block, v, t.deadEnd)
-		t.filled += degree
-		t.ends[v] = t.filled
+	var missing []uint32
+	before := t.filled
+	for _, key := range keys {
+		v := uint32(key >> 32)
+		if start, end := t.block.Span(v); start < end && t.ends[v] == 0 {
+			t.filled += end - start
+			t.ends[v], missing = t.filled, append(missing, v)
+		}
 	}
-	return t.entries[t.ends[v]-degree : t.ends[v]]
+	threads := min(1+int(t.filled-before)/arcsPerThread, runtime.GOMAXPROCS(0))
+	// No context ends it, as later jobs count on every table that has an end.
+	return parallel.For(context.Background(), threads, len(missing), func(_, i int) error {
+		step.BuildAliases(t.of(missing[i]), t.block, missing[i], t.deadEnd)
+		return nil
+	})
+}
+
+// of returns the table of a vertex that has been visited.
+func (t *aliasTable) of(v uint32) []step.Alias {
+	start, end := t.block.Span(v)
+	return t.entries[t.ends[v]-(end-start) : t.ends[v]]
 }

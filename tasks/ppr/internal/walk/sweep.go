@@ -30,6 +30,9 @@ func newSweeper(c *partitionContext, env tasks.Env) (*sweeper, error) {
 
 func (s *sweeper) move(walks []step.Walk) error {
 	keys, err := s.order(walks)
+	if err == nil && s.visited != nil {
+		err = s.visited.visit(keys)
+	}
 	var block *graph.Block
 	for len(keys) > 0 && err == nil {
 		v, count := uint32(keys[0]>>32), 1
