@@ -300,9 +300,9 @@ def routingkit() -> Ways:
     east = hops(west.argmax())
     north = hops(np.minimum(west, east).argmax())
     south = hops(north.argmax())
-    ends = tails[kept].tolist(), heads[kept].tolist()
-    order = timed(cch.compute_order_inertial, n, *ends, (north - south).tolist(), (west - east).tolist())
-    metric = timed(cch.CCHMetric, timed(cch.CCH, order, *ends, False), weights.astype(np.int64).tolist())
+    starts, ends = tails[kept].tolist(), heads[kept].tolist()
+    order = timed(cch.compute_order_inertial, n, starts, ends, (north - south).tolist(), (west - east).tolist())
+    metric = timed(cch.CCHMetric, timed(cch.CCH, order, starts, ends, False), weights.astype(np.int64).tolist())
     destinations = np.fromfile(f"{folder}/destinations", np.uint32)
     query = timed(cch.CCHOneToMany, metric, destinations.tolist())
     preparation = spent
