@@ -76,7 +76,7 @@ func TestTheStatedNeedWorksAtOnceAndHalfOfItDoesNot(t *testing.T) {
 		"many workers":   {64, "sssp tiny.txt --workers 256"},
 		"many links":     {64, "sssp tiny.txt --workers 16 --partition hash"},
 		"given batches":  {64, "ppr ring.txt --walks 2000 --top 1 --workers 2 --partition hash --batches 1 --spill off"},
-		"replicas":       {64, "components star.txt --workers 3 --partition random-cut --spill off"},
+		"replicas":       {64, "components star.txt --workers 3 --partition random-cut --spill off --plan dependency"},
 		"a large output": {10, "khop ring.txt --hops 2 --out rows.parquet"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -67,6 +67,9 @@ func (p *profiler) run(ctx context.Context, call *invocation) error {
 	if err != nil {
 		return err
 	}
+	if len(runs) == 0 {
+		call.Log.Warn("these tasks always run with barriers, so the profile is empty and hybrid mode needs none")
+	}
 	if err := atomicfile.Write(p.out, profile.Write); err != nil {
 		return err
 	}

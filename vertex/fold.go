@@ -60,7 +60,8 @@ func (f Fold) plan(s setting, input tasks.Input) (tasks.Plan, error) {
 	}
 	plan, err := planGAS(f.erase(), f.Update, f.Columns, s, input)
 	if f.unites(s, input.Partitioned && input.Workers > 1 || input.Streamed) {
-		plan.Method = "union-find"
+		// A parent and a head, and as much again twice over for the frames of a round.
+		plan.Method, plan.Footprint = "union-find", tasks.Footprint{Vertex: 24}
 		input.Ignore("union-find has no rounds, and one thread in each partition", "barrier", "scheduler", "threads")
 	}
 	return plan, err

@@ -142,7 +142,9 @@ func (t *Task[O]) Plan(_ context.Context, input tasks.Input) (tasks.Plan, error)
 	if len(plan.Result.Columns) == 0 {
 		return plan, errors.New("the program has no Columns")
 	}
-	plan.Footprint = program.footprint(input, plan.Mode)
+	if plan.Footprint == (tasks.Footprint{}) {
+		plan.Footprint = program.footprint(input, plan.Mode)
+	}
 	if plan.Spec, err = s.encode(input.Memory); err != nil {
 		return plan, err
 	}

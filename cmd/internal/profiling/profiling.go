@@ -5,6 +5,7 @@ package profiling
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -51,19 +52,21 @@ type Run struct {
 func Measure(ctx context.Context, config Config) (*hybrid.Profile, []Run, error) {
 	var runs []Run
 	trials := config.trials()
-	total := int64(len(meanDegrees) * len(trials))
+	done, total := int64(0), int64(len(meanDegrees)*len(trials))
 	for _, degree := range meanDegrees {
 		var edges bytes.Buffer
 		if err := generate.PowerLaw(&edges, config.Vertices, int64(config.Vertices)*degree/2, exponent, generate.Whole, 1); err != nil {
 			return nil, nil, err
 		}
 		for _, trial := range trials {
-			run, err := measure(ctx, trial, edges.Bytes())
-			if err != nil {
+			switch run, err := measure(ctx, trial, edges.Bytes()); {
+			case err == nil:
+				runs = append(runs, run)
+			case !errors.Is(err, errNeedsBarriers):
 				return nil, nil, fmt.Errorf("profiling %s: %w", trial.Task.Describe().Name, err)
 			}
-			runs = append(runs, run)
-			config.Progress(int64(len(runs)), total)
+			done++
+			config.Progress(done, total)
 		}
 	}
 	slices.SortStableFunc(runs, func(a, b Run) int { return strings.Compare(a.Subject, b.Subject) })
@@ -97,11 +100,17 @@ func (c Config) trials() (requests []master.Request) {
 	return requests
 }
 
+// Hybrid mode never switches such a method, so a profile need not know it.
+var errNeedsBarriers = errors.New("the task chose a method that needs its barriers")
+
 func measure(ctx context.Context, request master.Request, edges []byte) (Run, error) {
 	request.Graph.Reader = bytes.NewReader(edges)
 	report, err := master.Run(ctx, request)
 	if err != nil {
 		return Run{}, err
+	}
+	if report.Mode == string(tasks.Sync) {
+		return Run{}, errNeedsBarriers
 	}
 	var work, seconds float64
 	for _, batch := range report.Batches {
