@@ -2,6 +2,7 @@ package cmd
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"flag"
 	"os"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,6 +40,25 @@ func TestCommandsInTheDocs(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
+	link, heading := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`), regexp.MustCompile(`(?m)^#+ (.*)$`)
+	punctuation := regexp.MustCompile(`[^\w -]`)
+	prose := func(page string) string { return codeBlock.ReplaceAllString(readText(t, page), "") }
+	for _, page := range append(glob(t, "../docs/*.md"), "../README.md") {
+		for _, parts := range link.FindAllStringSubmatch(prose(page), -1) {
+			target, anchor := filepath.Join(filepath.Dir(page), cmp.Or(parts[1], filepath.Base(page))), parts[2]
+			isAnchor := func(title []string) bool {
+				return anchor == strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(title[1]), ""), " ", "-")
+			}
+			if _, err := os.Stat(target); err != nil {
+				t.Errorf("%s: %v", page, err)
+			} else if anchor != "" && !slices.ContainsFunc(heading.FindAllStringSubmatch(prose(target), -1), isAnchor) {
+				t.Errorf("%s: %s has no heading #%s", page, target, anchor)
+			}
+		}
 	}
 }
 

@@ -60,7 +60,7 @@ func (t table) counts() map[string]float64 {
 	return counts
 }
 
-// exact follows docs/recommendations.md with dense matrices, for a table of
+// exact follows docs/methods.md with dense matrices, for a table of
 // positive ratings in which no user has too many neighbours.
 func (t table) exact(user string) map[string]float64 {
 	counts := t.counts()
