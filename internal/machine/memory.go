@@ -4,6 +4,7 @@ package machine
 import (
 	"fmt"
 	"math"
+	"runtime"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 )
@@ -43,6 +44,10 @@ func Resident() (int64, error) {
 // PeakResident returns the most resident memory that this process has had, or
 // 0 if the system does not say.
 func PeakResident() int64 {
+	peak := recordedPeak()
+	if peak > 0 && runtime.GOOS == "linux" { // which counts the present in
+		return peak
+	}
 	now, _ := Resident() // 0 on error
-	return max(now, recordedPeak())
+	return max(now, peak)
 }

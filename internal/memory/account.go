@@ -86,12 +86,16 @@ type Account struct {
 // tree is what an account shares with its relatives.
 type tree struct {
 	sync.Mutex
-	idle []block // freed mappings that wait for reuse, oldest first
+	root      *Account
+	idle      []block // freed mappings that wait for reuse, oldest first
+	idleBytes int64
 }
 
 // NewAccount returns an account with no parent.
 func NewAccount(limit int64) *Account {
-	return newAccount(&tree{}, nil, limit)
+	t := &tree{}
+	t.root = newAccount(t, nil, limit)
+	return t.root
 }
 
 func newAccount(t *tree, parent *Account, limit int64) *Account {
@@ -176,7 +180,7 @@ func (a *Account) Charge(purpose Purpose, bytes int64) error {
 	}
 	a.tree.Lock()
 	defer a.tree.Unlock()
-	a.tree.evict(bytes)
+	a.tree.makeWay(bytes)
 	return nil
 }
 
@@ -294,11 +298,7 @@ func (a *Account) Trim() {
 func (a *Account) footprint() int64 {
 	a.tree.Lock()
 	defer a.tree.Unlock()
-	bytes := a.used
-	for _, b := range a.tree.idle {
-		bytes += int64(len(b.data))
-	}
-	return bytes
+	return a.used + a.tree.idleBytes
 }
 
 // keep holds a freed mapping for reuse, since faulting in fresh pages costs
@@ -307,26 +307,37 @@ func (t *tree) keep(b block) {
 	if raceBuild {
 		scramble(b.data)
 	} else if b.mapped() {
-		t.idle = append(t.idle, b)
+		t.idle, t.idleBytes = append(t.idle, b), t.idleBytes+int64(len(b.data))
 	}
 }
 
-// reuse returns an idle mapping of this size. Failing that, it unmaps at least
-// as much, so that held plus idle bytes never pass the peak of held bytes.
+// reuse returns an idle mapping of this size, or else makes way for a new one.
 func (t *tree) reuse(size int) (block, bool) {
 	for i, b := range slices.Backward(t.idle) {
 		if len(b.data) == size {
-			t.idle = slices.Delete(t.idle, i, i+1)
+			t.idle, t.idleBytes = slices.Delete(t.idle, i, i+1), t.idleBytes-int64(size)
 			return b, true
 		}
 	}
-	t.evict(int64(size))
+	t.makeWay(int64(size))
 	return block{}, false
+}
+
+// mostSpared is room for the buffers of a small job, and for those that they outgrew.
+const mostSpared = 4 << 20
+
+// makeWay unmaps as much as has just been charged, so that held plus idle bytes
+// do not pass the peak of held bytes. Far from the limit it spares a little, or
+// each small job of a session would fault all its pages in again.
+func (t *tree) makeWay(charged int64) {
+	spared := max(min(mostSpared, t.root.limit/4-t.root.used), 0)
+	t.evict(min(charged, t.idleBytes-spared))
 }
 
 func (t *tree) evict(bytes int64) {
 	for ; bytes > 0 && len(t.idle) > 0; t.idle = t.idle[1:] {
 		bytes -= int64(len(t.idle[0].data))
+		t.idleBytes -= int64(len(t.idle[0].data))
 		unmap(t.idle[0].data)
 	}
 }

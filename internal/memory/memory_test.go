@@ -57,8 +57,11 @@ func TestClosingFreesBuffersChargesAndChildren(t *testing.T) {
 }
 
 func TestReusedMappingsAreZeroedAndStayBelowThePeak(t *testing.T) {
-	a := NewAccount(Unlimited)
+	a := NewAccount(1 << 30)
 	defer a.Close()
+	if err := a.Charge(Graph, 1<<28); err != nil { // from here on, no mapping is spared
+		t.Fatal(err)
+	}
 	random := rand.New(rand.NewPCG(1, 2))
 	var held [][]byte
 	for range 500 {
@@ -81,6 +84,31 @@ func TestReusedMappingsAreZeroedAndStayBelowThePeak(t *testing.T) {
 		if peak := a.Usage().Peak; mapped > peak {
 			t.Fatalf("%d bytes are held or idle, and the peak is %d", mapped, peak)
 		}
+	}
+}
+
+func TestASmallJobFindsTheMappingsOfTheLast(t *testing.T) {
+	if raceBuild {
+		t.Skip("race builds keep no mappings")
+	}
+	const outgrown, last = 1<<20 - smallestMapping, 1 << 20
+	root := NewAccount(1 << 30)
+	defer root.Close()
+	for range 3 {
+		job := root.Sub(Unlimited)
+		var items []byte
+		err := job.Charge(Messages, 1<<20)
+		for size := 8; size <= last && err == nil; size *= 2 {
+			items, err = Grow(job, State, items, size)
+		}
+		job.Close()
+		if kept := root.footprint(); err != nil || kept != outgrown+last {
+			t.Fatalf("%d bytes are kept, want %d; %v", kept, outgrown+last, err)
+		}
+	}
+	mustAlloc(t, root, Graph, 1<<28)
+	if idle := root.footprint() - 1<<28; idle != 0 {
+		t.Errorf("%d bytes are idle in an account that fills up", idle)
 	}
 }
 
