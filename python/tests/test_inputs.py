@@ -1,6 +1,7 @@
 """Each kind of input, against SciPy, NetworkX or igraph."""
 
 import datetime
+from pathlib import Path
 
 import igraph
 import networkx as nx
@@ -113,6 +114,23 @@ def test_a_multigraph_with_a_named_weight(roads):
         volley.Graph(streets, columns="source,target,minutes")
 
 
+def test_attributes_that_go_unused_get_a_warning():
+    streets = nx.MultiDiGraph([(1, 2, {"osmid": 7, "oneway": True, "name": "Mill Lane", "length": np.float64(80), "travel_time": 6.5})])
+    for data in (streets, igraph.Graph([(0, 1)], edge_attrs={"length": [80], "travel_time": [6.5]})):
+        with pytest.warns(volley.VolleyWarning, match=r"picks one of \['length', 'travel_time'\]"), volley.Graph(data) as graph:
+            assert graph.sssp().to_pandas().distance.max() == 1
+        volley.Graph(data, unweighted=True).close()
+
+
+def test_a_frame_that_is_a_matrix_is_not_taken_for_edges(roads):
+    adjacency = nx.to_pandas_adjacency(roads)
+    for frame in (adjacency, nx.to_pandas_edgelist(roads).pivot(index="source", columns="target", values="weight")[:20]):
+        with pytest.raises(volley.InputError, match=r"looks like a matrix; give frame\[frame != 0\].stack\(\).dropna\(\).reset_index\(\)"):
+            volley.Graph(frame)
+    with volley.Graph(adjacency[adjacency != 0].stack().dropna().reset_index(), vertex_count=40) as graph:
+        assert np.array_equal(dense_distances(graph.sssp()), csgraph.dijkstra(nx.to_scipy_sparse_array(roads)))
+
+
 def test_igraph_names_are_ids():
     famous = igraph.Graph.Famous("Krackhardt_Kite")
     famous.vs["name"] = list("jihgfedcba")
@@ -177,6 +195,7 @@ def test_columns_go_by_name_alone():
         (pd.DataFrame({"id": [1], "a": [1], "b": [2]}), "cannot tell"),
         (nx.Graph(), "no edges"),
         (np.zeros((3, 3), int), r"\(2, E\)"),
+        (np.zeros((3, 2), int), "transpose it"),
         (42, "not int"),
         ("no-such-file.csv", "no-such-file.csv"),
     ],
@@ -193,6 +212,16 @@ def test_a_path_takes_the_reading_keywords(roads, tmp_path):
     with volley.Graph(tmp_path / "city.graphml", columns=["source", "target", "travel_time"], reverse=True) as graph:
         rows = graph.sssp(sources=[3]).to_pandas()
     assert dict(zip(rows.target, rows.distance, strict=True)) == nx.single_source_dijkstra_path_length(roads.reverse(), 3)
+
+
+def test_a_file_of_osmnx_gives_networkxs_times():
+    """OSMnx 2.1 saved it, from made-up streets of which some are one-way and some parallel."""
+    path = Path(__file__).parents[2] / "examples/village.graphml"
+    streets = nx.read_graphml(path, node_type=int)
+    want = nx.all_pairs_dijkstra_path_length(streets, weight=lambda u, v, edges: min(float(edge["travel_time"]) for edge in edges.values()))
+    with volley.Graph(path, columns=["source", "target", "travel_time"]) as graph:
+        got = graph.sssp().to_pandas().set_index(["source", "target"]).distance.to_dict()
+    assert got == {(source, target): time for source, times in want for target, time in times.items()}
 
 
 def test_recommendations_agree_for_a_frame_a_matrix_and_a_file(tmp_path):

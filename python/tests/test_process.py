@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import networkx as nx
 import pyarrow as pa
@@ -14,6 +15,7 @@ import pyarrow.compute as pc
 import pytest
 
 import volley
+from volley._progress import Bar
 
 ROWS, TOTAL = 3000**2, 3000**3 / 4
 posix = pytest.mark.skipif(os.name == "nt", reason="it sends signals")
@@ -97,6 +99,15 @@ def test_a_long_job_shows_a_bar_and_can_be_interrupted(ring, monkeypatch):
         ring.ppr(method="walk", walks=10**8)
     assert sys.stderr.getvalue().startswith("\rppr ") and sys.stderr.getvalue().endswith(" \r")
     assert len(ring.khop(sources=0, hops=1, quiet=True).to_arrow()) == 2
+
+
+def test_the_bar_tells_the_time_left(monkeypatch, capsys):
+    monkeypatch.setattr("volley._progress._is_watched", lambda: True)
+    monkeypatch.setattr("volley._progress.time", SimpleNamespace(monotonic=iter([0, 5, 75, 7205]).__next__))
+    bar = Bar("ppr", quiet=False)
+    for done in (0, 1, 100):
+        bar.show(done, 100)
+    assert [line.partition("]")[2].strip() for line in capsys.readouterr().err.split("\r")[1:]] == ["0%  5s", "1%  1m15s, about 1h55m left", "100%  2h0m"]
 
 
 def test_a_crash_is_an_exception():

@@ -63,6 +63,8 @@ func TestBarShowsTimeLeftAndLeavesOnlyTheLog(t *testing.T) {
 			time.Sleep(10 * time.Second)
 			bar.Set(25, 100)
 			time.Sleep(time.Second)
+			bar.Set(100, 100)
+			time.Sleep(time.Second)
 			c.Log.Warn("just before the end")
 			c.EndProgress()
 			c.Log.Warn("after")
@@ -71,6 +73,9 @@ func TestBarShowsTimeLeftAndLeavesOnlyTheLog(t *testing.T) {
 		got := logged(Logging{}, job)
 		if !strings.Contains(got, " 25%  1m10s, about 30s left") {
 			t.Errorf("no time left in %q", got[max(len(got)-600, 0):])
+		}
+		if !strings.Contains(got, "100%  1m12s") || strings.Contains(got, "100%  1m12s, about") {
+			t.Errorf("a full bar should show no time left, in %q", got[max(len(got)-600, 0):])
 		}
 		if screen(got) != log {
 			t.Errorf("the screen is left with %q", screen(got))

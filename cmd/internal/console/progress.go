@@ -121,7 +121,7 @@ func (p pace) describe(now time.Time) string {
 		return elapsed
 	}
 	text := fmt.Sprintf("%3d%%  %s", int(100*float64(p.done)/float64(p.total)), elapsed)
-	if p.done <= p.firstDone {
+	if p.done <= p.firstDone || p.done >= p.total {
 		return text
 	}
 	perUnit := float64(p.last.Sub(p.first)) / float64(p.done-p.firstDone)

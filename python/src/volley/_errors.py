@@ -33,6 +33,19 @@ _FLAG = re.compile(
     rf"(?: (?:(?P<number>\d+(?:\.\d+)?)|(?P<text>{_CHOICES}|\d+(?:\.\d+)?(?:[KMGT]i?B?|%|m?s)|[\w:]+(?:,[\w:]+)+))(?![\w\[]|,\w))?"
 )
 _FIXED = re.compile(r"a job cannot change its session's (\w+);.*")
+_UNKNOWN = re.compile(r"(\w+) has no keyword --([\w-]*)")
+_WEIGHT = 'Graph(columns=["source", "target", "length"]) picks the weight, and Graph(unweighted=True) ignores it'
+# What to say for the keywords of NetworkX and igraph, whose nearest spelling here would mislead.
+_INSTEAD = {
+    "weight": _WEIGHT,
+    "weights": _WEIGHT,
+    "directed": "a graph is directed unless its data says otherwise, or Graph has undirected=True",
+    "alpha": "ppr and pagerank take `damping`, the chance that a walk goes on",
+    "personalization": "ppr takes `sources`, or `seed_sets` for several vertices at once",
+    "k": "`top` keeps the best rows, and `sample` draws sources",
+    "cutoff": "sssp and closeness take `max_distance`",
+    "normalized": "values are never normalized",
+}
 
 
 def _as_keyword(match: re.Match[str]) -> str:
@@ -54,8 +67,11 @@ def reword(message: str) -> str:
 
 
 def failure(exit_code: int, message: str) -> VolleyError:
-    if exit_code == 2 and re.match(r"\w+ has no keyword --", message):
-        return UsageError(reword(message).replace("=True", ""))
+    if exit_code == 2 and (unknown := _UNKNOWN.match(message)):
+        caller, name = unknown.groups()
+        if name in _INSTEAD:
+            return UsageError(f"{caller} has no keyword `{name}`; {_INSTEAD[name]}")
+        return UsageError(re.sub(r"--([\w-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", message))
     return {2: InputError, 3: MemoryLimitError}.get(exit_code, VolleyError)(reword(message))
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import numbers
 import os
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ import pyarrow.compute as pc
 
 from ._errors import InputError, UsageError, warn
 from ._ids import Codec, Column, FileCodec, as_column, codec_for
-from ._tables import Frame, as_frame, as_numbers, edge_columns, is_instance
+from ._tables import Frame, as_frame, as_numbers, edge_columns, is_instance, may_weigh
 
 if TYPE_CHECKING:
     import igraph
@@ -103,7 +104,8 @@ def _from_array(data: object, keywords: dict[str, Any]) -> Input:
 
     array = numpy.asarray(data)
     if array.ndim != 2 or len(array) != 2:
-        raise InputError(f"an array of edges has the shape (2, E), not {array.shape}; give an adjacency matrix as a SciPy sparse one")
+        hint = "transpose it" if array.shape[1:] == (2,) else "give an adjacency matrix as a SciPy sparse one"
+        raise InputError(f"an array of edges has the shape (2, E), not {array.shape}; {hint}")
     if array.dtype.kind not in "iu":
         raise InputError(f"an array of edges holds integers, not {array.dtype}; a table may have other ids")
     ends = [pa.chunked_array([row]) for row in array.astype(array.dtype.newbyteorder("="), copy=False)]
@@ -163,12 +165,15 @@ def _weight_attribute(keywords: dict[str, Any]) -> tuple[Hashable | None, bool]:
     return (columns[2], True) if columns else ("weight", False)
 
 
-def _weights(values: Sequence[object], attribute: Hashable, named: bool) -> pa.ChunkedArray | None:
+def _weights(values: Sequence[object], attribute: Hashable, named: bool, first_edge: Mapping[Hashable, object]) -> pa.ChunkedArray | None:
     """An edge without the attribute weighs 1, as in NetworkX."""
     missing = sum(value is None for value in values)
     if named and values and missing == len(values):
         raise InputError(f"`columns`: no edge has the attribute {attribute!r}")
     if missing == len(values):
+        numeric = [name for name, value in first_edge.items() if isinstance(value, numbers.Real) and not isinstance(value, bool)]
+        if unused := [name for name in numeric if may_weigh(name)]:
+            warn(f"no edge has a weight, so each counts as 1; columns=['source', 'target', NAME] picks one of {unused}, and unweighted=True confirms it")
         return None
     if named and missing:
         warn(f"{missing} of {len(values)} edges lack the attribute {attribute!r}, and weigh 1")
@@ -191,7 +196,7 @@ def _from_networkx(graph: networkx.Graph, keywords: dict[str, Any]) -> Input:
     attribute, named = _weight_attribute(keywords)
     number = {node: place for place, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
-    weights = None if attribute is None else _weights([edge[2].get(attribute) for edge in edges], attribute, named)
+    weights = None if attribute is None else _weights([edge[2].get(attribute) for edge in edges], attribute, named, edges[0][2] if edges else {})
     if not graph.is_directed():
         keywords["undirected"] = True
     keywords.setdefault("multigraph", graph.is_multigraph())
@@ -201,7 +206,7 @@ def _from_networkx(graph: networkx.Graph, keywords: dict[str, Any]) -> Input:
 def _from_igraph(graph: igraph.Graph, keywords: dict[str, Any]) -> Input:
     attribute, named = _weight_attribute(keywords)
     values = graph.es[attribute] if attribute in graph.edge_attributes() else [None] * graph.ecount()
-    weights = None if attribute is None else _weights(values, attribute, named)
+    weights = None if attribute is None else _weights(values, attribute, named, graph.es[0].attributes() if values else {})
     label = keywords.pop("vertex_id", None) or ("name" if "name" in graph.vertex_attributes() else "id")
     if label != "id" and label not in graph.vertex_attributes():
         raise InputError(f"`vertex_id`: the vertices have no attribute {label!r}")

@@ -11,6 +11,11 @@ def _is_watched() -> bool:
     return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 
+def _duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}h{minutes % 60}m" if minutes >= 60 else f"{minutes}m{rest}s" if minutes else f"{rest}s"
+
+
 class Bar:
     WIDTH = 24
 
@@ -24,13 +29,13 @@ class Bar:
         if self._quiet or not _is_watched():
             return
         now = time.monotonic()
-        line = f"{self._name} {now - self._start:.0f}s"
+        line = f"{self._name} {_duration(now - self._start)}"
         if total:
             self._first = since, before = self._first or (now, done)
             filled = "=" * (self.WIDTH * done // total)
-            line = f"{self._name} [{filled:{self.WIDTH}}] {100 * done // total:3}%  {now - self._start:.0f}s"
-            if done > before:
-                line += f", about {max(1, (now - since) / (done - before) * (total - done)):.0f}s left"
+            line = f"{self._name} [{filled:{self.WIDTH}}] {100 * done // total:3}%  {_duration(now - self._start)}"
+            if before < done < total:
+                line += f", about {_duration(max(1, (now - since) / (done - before) * (total - done)))} left"
         print(f"\r{line:{self._drawn}}", end="", file=sys.stderr, flush=True)
         self._drawn = len(line)
 

@@ -21,11 +21,15 @@ if TYPE_CHECKING:
 _END_NAMES = [("source", "target"), ("src", "dst"), ("from", "to"), ("u", "v"), ("origin", "destination")]
 _ROW_KEYS = {"unnamed: 0", "index", "edge_id", "edgeid", "link_id"}
 # A column with one of these words in its name is no weight, unless `columns` says so.
-_NO_WEIGHT = {"id", "key", "index", "timestamp", "ts", "date", "datetime", "at", "year", "type", "label", "class"}
+_NO_WEIGHT = {"id", "osmid", "key", "index", "timestamp", "ts", "date", "datetime", "at", "year", "type", "label", "class"}
 
 
 def _words(name: Hashable) -> set[str]:
     return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+", str(name))}
+
+
+def may_weigh(name: Hashable) -> bool:
+    return not _words(name) & _NO_WEIGHT
 
 
 def is_instance(data: object, module: str, name: str) -> bool:
@@ -37,6 +41,7 @@ def is_instance(data: object, module: str, name: str) -> bool:
 class Frame:
     names: list[Hashable]
     fetch: Callable[[int], Column]
+    is_matrix: bool = False
 
     def column(self, place: int) -> Column:
         column = self.fetch(place)
@@ -101,12 +106,18 @@ def _from_series(series: pandas.Series) -> Column:
     return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
 
 
+def _is_matrix(frame: pandas.DataFrame) -> bool:
+    """Tell a pivot table or an adjacency matrix by its labels. Three columns may well be edges."""
+    pivoted = frame.index.name is not None and frame.columns.name is not None
+    return len(frame.columns) > 3 and (pivoted or frame.index.equals(frame.columns))
+
+
 def as_frame(data: object) -> Frame | None:
     if is_instance(data, "pandas", "DataFrame"):
         frame = cast("pandas.DataFrame", data)
         if frame.index.nlevels > 1 and all(name is not None and name not in frame.columns for name in frame.index.names):
             frame = frame.reset_index()  # as after groupby, or in OSMnx's table of edges
-        return Frame(list(frame.columns), lambda place: _from_series(frame.iloc[:, place]))
+        return Frame(list(frame.columns), lambda place: _from_series(frame.iloc[:, place]), _is_matrix(frame))
     if is_instance(data, "polars", "LazyFrame"):
         return as_frame(cast("polars.LazyFrame", data).collect())
     if is_instance(data, "polars", "DataFrame"):
@@ -147,6 +158,8 @@ def edge_columns(frame: Frame, columns: Sequence[Hashable] | None, weighted: boo
         if len(set(places)) != len(places):
             raise InputError("`columns` picks a column twice")
         return places[: 2 + weighted]
+    if frame.is_matrix:
+        raise InputError("the frame looks like a matrix; give frame[frame != 0].stack().dropna().reset_index(), which has a row for each edge, or `columns`")
     if len(frame.names) < 2:
         raise InputError(f"a table of edges needs two columns, and this one has {frame.names}")
     ends = _ends(frame, ratings)
