@@ -33,7 +33,7 @@ type Job struct {
 	Split   Split
 	Spill   outofcore.Policy
 	WorkDir string
-	// NoSpillCache keeps this process's scratch files out of the system's page cache.
+	// NoSpillCache keeps the job's scratch files out of the system's page cache.
 	NoSpillCache bool
 	// Mirror is the least degree that is mirrored, [MirrorAuto] or [MirrorOff].
 	Mirror int
@@ -42,10 +42,10 @@ type Job struct {
 	Profile    string
 	Checkpoint string
 	DryRun     bool
-	// LinkDelay holds back every frame between in-process workers and their
-	// master, to mimic a network.
+	// LinkDelay holds back every frame between the workers and their master, to
+	// mimic a network.
 	LinkDelay time.Duration
-	// LinkRate, if positive, limits what each in-process worker sends, and what it
+	// LinkRate, if positive, limits what each worker thread sends, and what it
 	// receives, to so many bits a second.
 	LinkRate int64
 

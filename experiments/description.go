@@ -28,8 +28,8 @@ type description struct {
 // A panel is one table and one chart: every series at every value of X.
 type panel struct {
 	Title string
-	// Run is a command line. {x} stands for the value of X, and {name} for the
-	// file of that input.
+	// Run is a command line. {x} stands for the value of X, {name} for the file of
+	// that input, and a number in braces for that number times the scale.
 	Run string
 	X   struct {
 		Label  string
@@ -40,6 +40,9 @@ type panel struct {
 	// WorkerMiB, if positive, makes each of the command's --workers a process
 	// with this much memory beyond what an idle one needs.
 	WorkerMiB float64 `yaml:"worker-mib"`
+	// CoreMbit, if positive, is the --link-rate of a worker that has a core to
+	// itself. Workers that share cores compute less, and share this as well.
+	CoreMbit float64 `yaml:"core-mbit"`
 	// Measures are the table's columns. The chart shows the first.
 	Measures []string
 	// Timeline charts each series' work over time instead.

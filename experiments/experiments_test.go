@@ -102,6 +102,7 @@ var findings = map[string]func(results){
 	"memory": func(r results) {
 		r.below(r.at("4 workers", "64 walks", "1", "traffic per worker"), r.at("4 workers", "768 walks", "1", "traffic per worker"))
 		r.below(r.at("8 workers", "768 walks", "1", "traffic per worker"), r.at("4 workers", "768 walks", "1", "traffic per worker"))
+		r.below(0, r.at("4 workers", "768 walks", "1", "link time"))
 	},
 	"disk": func(r results) {
 		r.below(r.at("ppr out of core", "split by walks", "1", "barriers"), r.at("ppr out of core", "split by walks", "16", "barriers"))
@@ -147,7 +148,16 @@ var findings = map[string]func(results){
 	"scale": func(r results) {
 		const series = "ppr, 64 walks a vertex"
 		r.below(r.at("Hash partitions", series, "32", "traffic per worker"), r.at("Hash partitions", series, "2", "traffic per worker"))
-		r.below(1e4*r.at("Hash partitions", series, "32", "traffic per worker"), r.at("Hash partitions", series+" on Twitter (estimate)", "32", "traffic per worker"))
+		for _, measure := range []string{"traffic per worker", "link time"} {
+			r.below(1e4*r.at("Hash partitions", series, "32", measure), r.at("Hash partitions", series+" on Twitter (estimate)", "32", measure))
+		}
+	},
+	"network": func(r results) {
+		const byWorkers, byRate = "Walks by workers, at 200 Mbit/s", "Walks by link rate, on 8 workers"
+		r.below(r.at(byWorkers, "locality", "4", "traffic per worker"), r.at(byWorkers, "hash", "4", "traffic per worker"))
+		r.below(r.at(byWorkers, "hash, groups of 2", "8", "traffic per worker"), r.at(byWorkers, "hash", "8", "traffic per worker"))
+		r.below(50*r.at(byRate, "hash", "10000", "link time"), r.at(byRate, "hash", "100", "link time"))
+		r.below(r.at(byRate, "hash", "100", "link time"), r.at(byRate, "hash", "100", "time"))
 	},
 }
 

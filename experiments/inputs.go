@@ -19,6 +19,8 @@ type input struct {
 	// Kind is power-law, grid, or priors: noisy two-state evidence for a grid's vertices.
 	Kind            string
 	Vertices, Edges float64
+	// Communities, if given, is how many a power-law graph has.
+	Communities int
 	// Weights is whole, fractional or empty.
 	Weights string
 }
@@ -57,7 +59,11 @@ func (in input) write(w io.Writer, scale float64) error {
 	side := int(math.Round(math.Sqrt(vertices)))
 	switch in.Kind {
 	case "power-law":
-		return generate.PowerLaw(w, int(vertices), int64(vertices*in.Edges/in.Vertices), exponent, weights, inputSeed)
+		edges := int64(vertices * in.Edges / in.Vertices)
+		if in.Communities != 0 {
+			return generate.Communities(w, int(vertices), edges, in.Communities, exponent, weights, inputSeed)
+		}
+		return generate.PowerLaw(w, int(vertices), edges, exponent, weights, inputSeed)
 	case "grid":
 		return generate.Grid(w, side, side, weights, inputSeed)
 	case "priors":

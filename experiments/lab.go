@@ -9,7 +9,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -67,15 +66,15 @@ func (l *lab) runPanel(ctx context.Context, p panel) (sheet, error) {
 	for range l.Repeats {
 		for _, series := range p.Series {
 			for _, x := range p.X.Values {
-				words, err := l.expand(p.Run+" "+series.Run, x)
+				t, err := l.newTrial(p, series.Run, x)
 				if err != nil {
 					return s, err
 				}
-				report, err := l.runJob(ctx, words, p.WorkerMiB)
+				report, err := l.runTrial(ctx, t)
 				if err != nil {
 					return s, err
 				}
-				s.samples = append(s.samples, newSample(series.Name, x, report, s.measures, l.Price))
+				s.samples = append(s.samples, newSample(series.Name, x, outcome{report, l.Price, t.linkRate}, s.measures))
 			}
 		}
 	}
@@ -85,32 +84,12 @@ func (l *lab) runPanel(ctx context.Context, p panel) (sheet, error) {
 	return s, nil
 }
 
-func (l *lab) expand(line, x string) ([]string, error) {
-	line = strings.ReplaceAll(line, "{x}", x)
-	words := strings.Fields(line)
-	for i, word := range words {
-		name := strings.Trim(word, "{}")
-		if _, known := l.inputs[name]; known && name != word {
-			var err error
-			if words[i], err = l.file(name); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return words, nil
-}
-
-// runJob returns no report, and no error, for a job that overloads.
-func (l *lab) runJob(ctx context.Context, words []string, workerMiB float64) (*master.Report, error) {
-	line, reportFile := strings.Join(words, " "), filepath.Join(l.folder, "report.json")
-	words = append(words, "--report", reportFile)
-	if workerMiB > 0 {
-		at := slices.Index(words, "--workers")
-		workers, err := strconv.Atoi(words[at+1])
-		if at < 0 || err != nil {
-			return nil, fmt.Errorf("volley %s: worker-mib needs --workers N", line)
-		}
-		if err := l.useCluster(ctx, workers, idleWorker+int64(workerMiB*l.Scale*(1<<20))); err != nil {
+// runTrial returns no report, and no error, for a job that overloads.
+func (l *lab) runTrial(ctx context.Context, t trial) (*master.Report, error) {
+	reportFile := filepath.Join(l.folder, "report.json")
+	words := slices.Concat(t.words, []string{"--report", reportFile})
+	if t.workerMemory > 0 {
+		if err := l.useCluster(ctx, t.workers, t.workerMemory); err != nil {
 			return nil, err
 		}
 		words = append(words, "--server", l.cluster.broker.URL())
@@ -118,7 +97,7 @@ func (l *lab) runJob(ctx context.Context, words []string, workerMiB float64) (*m
 	limited, stop := context.WithTimeout(ctx, time.Duration(max(l.Scale, 1)*float64(runLimit)))
 	defer stop()
 	command := l.volley(limited, words...)
-	if workerMiB > 0 {
+	if t.workerMemory > 0 {
 		command.Env = append(command.Env, l.cluster.credentials())
 	}
 	var complaint strings.Builder
@@ -131,7 +110,7 @@ func (l *lab) runJob(ctx context.Context, words []string, workerMiB float64) (*m
 	case exit != nil && (exit.ExitCode() == outOfMemory || limited.Err() != nil):
 		return nil, nil
 	case err != nil:
-		return nil, fmt.Errorf("volley %s: %w: %s", line, err, strings.TrimSpace(complaint.String()))
+		return nil, fmt.Errorf("volley %s: %w: %s", strings.Join(t.words, " "), err, strings.TrimSpace(complaint.String()))
 	}
 	text, err := os.ReadFile(reportFile)
 	if err != nil {

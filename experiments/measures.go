@@ -19,10 +19,11 @@ type measure struct {
 	read   func(outcome) float64
 }
 
-// An outcome is a finished run, and the price of a worker for an hour.
+// An outcome is a run. It has no report if it overloaded.
 type outcome struct {
 	*master.Report
-	price float64
+	price    float64 // of a worker for an hour
+	linkRate int64   // bits a second; 0 if not limited
 }
 
 type batch = master.BatchReport
@@ -56,6 +57,14 @@ func (o outcome) holdSeconds() (seconds float64) {
 	return seconds
 }
 
+// linkSeconds is how long the busiest link of each batch needs for what it sends.
+func (o outcome) linkSeconds() float64 {
+	if o.linkRate == 0 {
+		return math.NaN()
+	}
+	return o.sum(func(b batch) float64 { return 8 * float64(b.BusiestWorkerBytes) }) / float64(o.linkRate)
+}
+
 func figure(name string) measure {
 	return measure{unit: chart.Plain, read: func(o outcome) float64 { return o.Figures[name] }}
 }
@@ -63,6 +72,7 @@ func figure(name string) measure {
 var measures = map[string]measure{
 	"time":      {unit: chart.Seconds, read: func(o outcome) float64 { return o.Seconds.Compute }},
 	"load time": {unit: chart.Seconds, read: func(o outcome) float64 { return o.Seconds.Load }},
+	"link time": {unit: chart.Seconds, linear: true, read: outcome.linkSeconds},
 	"cost": {unit: chart.Plain, read: func(o outcome) float64 {
 		return o.Seconds.Total / 3600 * float64(o.Workers) * o.price
 	}},
@@ -119,14 +129,14 @@ type sample struct {
 	report *master.Report
 }
 
-func newSample(series, x string, report *master.Report, wanted []measure, price float64) sample {
-	s := sample{series: series, x: x, report: report, values: slices.Repeat([]float64{math.NaN()}, len(wanted))}
-	if report == nil {
+func newSample(series, x string, o outcome, wanted []measure) sample {
+	s := sample{series: series, x: x, report: o.Report, values: slices.Repeat([]float64{math.NaN()}, len(wanted))}
+	if o.Report == nil {
 		s.absent = "overload"
 		return s
 	}
 	for i, m := range wanted {
-		s.values[i] = m.read(outcome{report, price})
+		s.values[i] = m.read(o)
 	}
 	return s
 }

@@ -172,7 +172,7 @@ func (l *lab) runVolley(ctx context.Context, c *course) (lap, error) {
 		return lap{}, err
 	}
 	start := time.Now()
-	report, err := l.runJob(ctx, words, 0)
+	report, err := l.runTrial(ctx, trial{words: words})
 	if report == nil {
 		return lap{}, errors.Join(errors.New("the job did not finish"), err)
 	}

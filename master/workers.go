@@ -101,7 +101,7 @@ func (w *workerSet) acquire(ctx context.Context, d demand, layout placement.Layo
 	if w.task.Task, w.depleted = d.task, false; w.fleet == nil {
 		w.graph, w.emulation = d.graph, d.emulation
 		w.fleet = w.network.NewFleet(cluster.Assignment{
-			Session: w.session, Spill: w.config.Spill, Emulation: d.emulation, Memory: w.memory,
+			Session: w.session, Spill: w.config.Spill, NoSpillCache: w.config.NoSpillCache, Emulation: d.emulation, Memory: w.memory,
 			Embedding: worker.Embedding{
 				Memory: w.memory, Scratch: w.scratch, WorkDir: w.config.WorkDir, Task: &w.task, Edges: d.graph.Edges, PerGraph: d.graph.tables,
 			},

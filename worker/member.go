@@ -52,6 +52,9 @@ func startMember(p *process, group string, join wire.Join) (*member, error) {
 		m.account.Close()
 		return nil, err
 	}
+	if join.NoSpillCache {
+		p.scratch.BypassCache() // the folder lasts only as long as the group
+	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
 	m.links.byPartition = make([]atomic.Pointer[broker.PeerConn], join.Workers)
 	if err := m.openPort(); err != nil {

@@ -7,18 +7,20 @@ inputs:
 panels:
   - title: By task
     worker-mib: 43
+    core-mbit: 4000
     x: &batches {label: batches, values: [1, 2, 4, 8, 16]}
     series:
       - name: ppr
-        run: ppr {social} --undirected --top 5 --walks 256 --split walks --partition hash --workers 2 --spill off --batches {x}
+        run: ppr {social} --undirected --sample {20000} --top 5 --walks 256 --split walks --partition hash --workers 2 --spill off --batches {x}
       - name: sssp
         run: sssp {weighted} --undirected --summary --sample 1024 --partition hash --workers 2 --spill off --batches {x}
       - name: khop
         run: khop {social} --undirected --summary --hops 4 --sample 16384 --partition hash --workers 2 --spill off --batches {x}
-    measures: &measures [time, memory per worker, messages per superstep]
+    measures: &measures [time, link time, memory per worker, messages per superstep]
   - title: ppr by workload
-    run: &ppr ppr {social} --undirected --top 5 --split walks --partition hash --batches {x}
+    run: &ppr ppr {social} --undirected --sample {20000} --top 5 --split walks --partition hash --batches {x}
     worker-mib: 43
+    core-mbit: 4000
     x: *batches
     series:
       - {name: 64 walks, run: --walks 64 --workers 2 --spill off}
@@ -28,6 +30,7 @@ panels:
   - title: ppr by workers
     run: *ppr
     worker-mib: 11
+    core-mbit: 4000
     x: *batches
     series:
       - {name: 2 workers, run: --walks 256 --workers 2 --spill off}
@@ -37,6 +40,7 @@ panels:
   - title: sssp by system
     run: sssp {weighted} --undirected --summary --sample 512 --partition hash --workers 2 --batches {x}
     worker-mib: 16
+    core-mbit: 4000
     x: *batches
     series:
       - {name: plain, run: --mirror off --spill off}
@@ -46,10 +50,11 @@ panels:
     measures: [time, memory per worker, traffic per worker]
   - title: A larger graph with light workloads
     worker-mib: 43
+    core-mbit: 4000
     x: *batches
     series:
       - name: ppr
-        run: ppr {large} --undirected --top 5 --walks 32 --split walks --partition hash --workers 2 --spill off --batches {x}
+        run: ppr {large} --undirected --sample {80000} --top 5 --walks 32 --split walks --partition hash --workers 2 --spill off --batches {x}
       - name: sssp
         run: sssp {large} --undirected --summary --sample 4096 --partition hash --workers 2 --spill off --batches {x}
     measures: [time, memory per worker, residual per worker]

@@ -6,10 +6,11 @@ inputs:
 panels:
   - title: 4 workers
     worker-mib: 16
+    core-mbit: 4000
     x: {label: batches, values: [1, 2, 4, 8, 16]}
     series:
       - name: ppr
-        run: ppr {social} --undirected --top 5 --walks 512 --split walks --partition hash --workers 4 --spill off --batches {x}
+        run: ppr {social} --undirected --sample {20000} --top 5 --walks 512 --split walks --partition hash --workers 4 --spill off --batches {x}
       - name: sssp
         run: sssp {weighted} --undirected --summary --sample 512 --partition hash --workers 4 --spill off --batches {x}
     measures: [cost, time]

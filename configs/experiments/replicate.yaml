@@ -4,8 +4,9 @@ inputs:
   social: {kind: power-law, vertices: 20000, edges: 100000}
 panels:
   - title: ppr, 512 walks
-    run: ppr {social} --undirected --top 5 --walks 512 --split walks --workers 2 --spill off --batches {x}
+    run: ppr {social} --undirected --sample {20000} --top 5 --walks 512 --split walks --workers 2 --spill off --batches {x}
     worker-mib: 21
+    core-mbit: 4000
     x: {label: batches, values: [1, 2, 4, 8, 16]}
     series:
       - {name: hash, run: --partition hash}

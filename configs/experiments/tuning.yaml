@@ -5,8 +5,9 @@ inputs:
   weighted: {kind: power-law, vertices: 20000, edges: 100000, weights: whole}
 panels:
   - title: ppr
-    run: ppr {social} --undirected --top 5 --walks {x} --partition hash --workers 2 --spill off
+    run: ppr {social} --undirected --sample {20000} --top 5 --walks {x} --partition hash --workers 2 --spill off
     worker-mib: 43
+    core-mbit: 4000
     x: {label: walks, values: [128, 256, 512, 1024]}
     series:
       - {name: one batch, run: --batches 1 --split walks}
@@ -16,6 +17,7 @@ panels:
   - title: sssp
     run: sssp {weighted} --undirected --summary --sample {x} --partition hash --workers 2 --spill off
     worker-mib: 43
+    core-mbit: 4000
     x: {label: sources, values: [256, 512, 1024, 2048]}
     series:
       - {name: one batch, run: --batches 1}

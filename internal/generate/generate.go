@@ -35,22 +35,13 @@ const (
 // (the Chung-Lu model). It has no self-loops, but an edge may repeat. Ids are
 // scrambled, so that they say nothing about degree.
 func PowerLaw(w io.Writer, vertices int, edges int64, exponent float64, weights Weights, seed uint64) error {
-	switch {
-	case vertices < 2 || vertices > maxVertices:
-		return fault.Inputf("a power-law graph needs 2 to %d vertices, not %d", maxVertices, vertices)
-	case edges < int64(vertices):
-		return fault.Inputf("%d edges are too few to give each of %d vertices its own", edges, vertices)
-	case !(exponent > 2) || math.IsInf(exponent, 0):
-		return fault.Inputf("the exponent must be a number above 2, not %v", exponent)
+	if err := checkPowerLaw(vertices, edges, exponent); err != nil {
+		return err
 	}
 	random := rand.New(rand.NewPCG(seed, shapeStream))
 	n := uint64(vertices)
 	stride, shift := coprimeStride(n), random.Uint64N(n)
-	power := (exponent - 1) / (exponent - 2)
-	draw := func() uint64 {
-		rank := uint64(math.Pow(random.Float64(), power) * float64(n))
-		return (rank*stride + shift) % n
-	}
+	draw := func() uint64 { return (drawRank(random, n, exponent)*stride + shift) % n }
 	out := newEdgeWriter(w, weights, seed)
 	for edge := range uint64(edges) {
 		from, to := edge, draw()
@@ -65,6 +56,59 @@ func PowerLaw(w io.Writer, vertices int, edges int64, exponent float64, weights 
 		}
 	}
 	return out.Flush()
+}
+
+// Communities writes so many power-law graphs of equal size, in which one edge
+// in 20 leads to another. Ids are shuffled, so that only the edges show them.
+func Communities(w io.Writer, vertices int, edges int64, count int, exponent float64, weights Weights, seed uint64) error {
+	const leaving = 20
+	if err := checkPowerLaw(vertices, edges, exponent); err != nil {
+		return err
+	}
+	if count < 1 || count > vertices/2 {
+		return fault.Inputf("%d vertices make 1 to %d communities, not %d", vertices, vertices/2, count)
+	}
+	random := rand.New(rand.NewPCG(seed, shapeStream))
+	ids, n, communities := random.Perm(vertices), uint64(vertices), uint64(count)
+	// Before the shuffle, a vertex's community is its number modulo the count.
+	draw := func(community uint64) uint64 {
+		return community + communities*drawRank(random, (n-community+communities-1)/communities, exponent)
+	}
+	out := newEdgeWriter(w, weights, seed)
+	for edge := range uint64(edges) {
+		from, community := edge, edge%communities
+		if edge >= n {
+			from = draw(community)
+		}
+		if random.IntN(leaving) == 0 {
+			community = random.Uint64N(communities)
+		}
+		to := draw(community)
+		if to == from {
+			to = (to + communities) % n
+		}
+		if err := out.write(uint64(ids[from]), uint64(ids[to])); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}
+
+func checkPowerLaw(vertices int, edges int64, exponent float64) error {
+	switch {
+	case vertices < 2 || vertices > maxVertices:
+		return fault.Inputf("a power-law graph needs 2 to %d vertices, not %d", maxVertices, vertices)
+	case edges < int64(vertices):
+		return fault.Inputf("%d edges are too few to give each of %d vertices its own", edges, vertices)
+	case !(exponent > 2) || math.IsInf(exponent, 0):
+		return fault.Inputf("the exponent must be a number above 2, not %v", exponent)
+	}
+	return nil
+}
+
+// drawRank picks one of n vertices, the first most often.
+func drawRank(random *rand.Rand, n uint64, exponent float64) uint64 {
+	return uint64(math.Pow(random.Float64(), (exponent-1)/(exponent-2)) * float64(n))
 }
 
 // coprimeStride returns a step near the golden section of n that visits every

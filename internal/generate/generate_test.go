@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -65,6 +66,33 @@ func TestSeedFixesEdgesWhateverTheWeights(t *testing.T) {
 	}
 }
 
+func TestCommunitiesShowInTheEdgesAndNotInTheIds(t *testing.T) {
+	const vertices, edges, count = 2000, 20_000, 4
+	var text bytes.Buffer
+	if err := generate.Communities(&text, vertices, edges, count, 2.5, generate.None, 1); err != nil {
+		t.Fatal(err)
+	}
+	// The first edges leave each vertex in turn, which gives its community away.
+	ends, community := strings.Fields(text.String()), map[string]int{}
+	for v := range vertices {
+		community[ends[2*v]] = v % count
+	}
+	var leaving, sameResidue float64
+	for edge := range slices.Chunk(ends, 2) {
+		from, _ := strconv.Atoi(edge[0])
+		to, _ := strconv.Atoi(edge[1])
+		if community[edge[0]] != community[edge[1]] {
+			leaving++
+		}
+		if from%count == to%count {
+			sameResidue++
+		}
+	}
+	if len(community) != vertices || len(ends) != 2*edges || math.Abs(leaving/edges-0.05*3/4) > 0.01 || sameResidue/edges > 0.4 {
+		t.Errorf("%d vertices and %d edges, of which %v leave their community and %v join ids of one residue", len(community), len(ends)/2, leaving, sameResidue)
+	}
+}
+
 func TestGrid(t *testing.T) {
 	var text bytes.Buffer
 	if err := generate.Grid(&text, 2, 3, generate.None, 1); err != nil || text.String() != "0 1\n0 3\n1 2\n1 4\n2 5\n3 4\n4 5\n" {
@@ -78,6 +106,7 @@ func TestImpossibleShapesAreRefused(t *testing.T) {
 		generate.PowerLaw(io.Discard, 9, 5, 2.5, generate.None, 1),
 		generate.PowerLaw(io.Discard, 5, 9, 2, generate.None, 1),
 		generate.PowerLaw(io.Discard, 5, 9, math.NaN(), generate.None, 1),
+		generate.Communities(io.Discard, 5, 9, 3, 2.5, generate.None, 1),
 		generate.Grid(io.Discard, 1, 1, generate.None, 1),
 		generate.Grid(io.Discard, 1<<20, 1<<20, generate.None, 1),
 	} {

@@ -5,13 +5,23 @@ import (
 	"time"
 )
 
-// An Emulation makes links within one process behave like those of a network.
+// An Emulation makes links behave like those of a slower network.
 type Emulation struct {
 	// Delay holds back every arriving frame.
 	Delay time.Duration
 	// Rate, if positive, is the bits a second that each worker may send, and as
 	// many that it may receive.
 	Rate int64
+}
+
+// queuedPeriods returns how long a heartbeat may wait behind full windows, in its
+// sender's line and then in its receiver's.
+func (c *Config) queuedPeriods() int32 {
+	if c.Rate <= 0 {
+		return 0
+	}
+	bits := 2 * 8 * float64(c.Workers) * float64(credited) * float64(c.Window)
+	return int32(min(bits/float64(c.Rate)/heartbeatPeriod.Seconds(), 1<<30))
 }
 
 // A line is one direction of an emulated link. Frames pass it one after another.

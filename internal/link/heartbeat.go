@@ -78,20 +78,19 @@ func (e *Endpoint) announce(to int) {
 }
 
 func (e *Endpoint) countSilence(party int) {
-	// An emulated link cannot die, but may be slow enough to seem so.
-	if e.port.config.Rate > 0 || e.storing.Load() || e.ctx.Err() != nil {
+	if e.storing.Load() || e.ctx.Err() != nil {
 		return
 	}
-	silence := &e.peers[party].silence
+	silence, patience := &e.peers[party].silence, silentPeriods+e.port.config.queuedPeriods()
 	switch periods := silence.Load(); {
-	case periods > silentPeriods:
-		e.blame(party, fmt.Sprint("has been silent for ", silentPeriods*heartbeatPeriod))
-	case periods == silentPeriods || !silence.CompareAndSwap(periods, periods+1):
-	case periods+1 == silentPeriods:
+	case periods > patience:
+		e.blame(party, fmt.Sprint("has been silent for ", time.Duration(patience)*heartbeatPeriod))
+	case periods == patience || !silence.CompareAndSwap(periods, periods+1):
+	case periods+1 == patience:
 		// Its heartbeats may be queued behind the frames of others.
 		go func() {
 			catchUp(e.ctx, e.port.conn)
-			silence.CompareAndSwap(silentPeriods, silentPeriods+1)
+			silence.CompareAndSwap(patience, patience+1)
 		}()
 	case (periods+1)%probePeriods == 0 && (party == e.Master() || e.port.config.Self == e.Master()):
 		go func() {

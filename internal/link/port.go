@@ -103,7 +103,7 @@ func (p *Port) publish(to int, subject string, frame []byte) error {
 		return conn.Publish(subject, frame)
 	}
 	kept := bytes.Clone(frame)
-	p.out.carry(len(kept), func() { _ = conn.Publish(subject, kept) }) // within a process, it fails only once the port is closed
+	p.out.carry(len(kept), func() { _ = conn.Publish(subject, kept) }) // its receiver notices a lost frame
 	return nil
 }
 

@@ -56,6 +56,7 @@ type Join struct {
 	Sizes                             link.Sizes
 	Emulation                         link.Emulation
 	Spill                             outofcore.Policy
+	NoSpillCache                      bool
 	// Secret admits the group's members to each other's ports. TLS says that the
 	// master uses it with the broker, and so must those.
 	Secret string

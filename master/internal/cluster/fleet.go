@@ -17,9 +17,10 @@ import (
 // An Assignment is what all groups of a fleet are told.
 type Assignment struct {
 	// Session names the master.
-	Session   string
-	Spill     outofcore.Policy
-	Emulation link.Emulation
+	Session      string
+	Spill        outofcore.Policy
+	NoSpillCache bool
+	Emulation    link.Emulation
 	// Memory counts the master's buffers.
 	Memory *memory.Account
 	// Embedding starts the workers on an embedded network; its Dial is filled in.

@@ -88,7 +88,7 @@ func (g *group) join(ctx context.Context, f *Fleet, task string) (err error) {
 		return wire.Request{Join: &wire.Join{
 			Protocol: wire.Protocol, Version: version.Build(), Session: a.Session, Task: task,
 			First: m.First, Partitions: m.Partitions, Workers: partitions, Teams: g.Teams, Sizes: sizes, Emulation: a.Emulation, Spill: a.Spill,
-			Secret: secret, TLS: broker.UsesTLS(g.conn),
+			NoSpillCache: a.NoSpillCache, Secret: secret, TLS: broker.UsesTLS(g.conn),
 		}}
 	})
 	if err != nil {

@@ -25,6 +25,9 @@ func TestAliasesAreBuiltOnceJobsRepayThem(t *testing.T) {
 	visits := []uint32{4, 799, 3, 8, 799, 6}
 	var visited [][]step.Alias
 	for _, v := range visits {
+		if err := table.visit([]uint64{uint64(v) << 32}); err != nil {
+			t.Fatal(err)
+		}
 		visited = append(visited, slices.Clone(table.of(v)))
 	}
 	if table.filled != 3+3+2 {
