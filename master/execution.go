@@ -140,6 +140,9 @@ func (e *execution) runBatch(ctx context.Context, runner *batch.Runner, next bat
 	if s.finished() {
 		return nil
 	}
+	if s.work.BySlices() {
+		e.schedule = nil
+	}
 	return lostGroup{outcome.Lost}
 }
 

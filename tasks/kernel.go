@@ -30,7 +30,7 @@ type Saver interface {
 // the sources that it is seeded with, and Harvest gives no rows. Sum is called
 // once, when the batch ends, and gives the sums as rows of source 0. In vertex
 // order, those of all workers take the room of one in a checkpoint. They count
-// only if the whole batch finishes, on every worker.
+// only if the whole batch finishes; new kernels make up for those that are lost.
 type Summer interface {
 	Sum(Rows) error
 }
@@ -74,8 +74,8 @@ const MaxStored = 256 << 10
 // A Batch is the work that is in flight together.
 type Batch struct {
 	// First is the position in the job of Sources[0]. If the job is split by
-	// slices, it is a multiple of [Plan.Grain], and a grain returns to the
-	// same worker in every batch.
+	// slices, it is a multiple of [Plan.Grain], and a grain's last slices run on
+	// a worker that has the residual of all the others.
 	First int
 	// Sources are vertices of the whole graph, perhaps with repeats. A
 	// whole-graph task has none.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -32,6 +33,8 @@ const (
 	paceVariable = "CLUSTERTEST_PACE"
 	// stallVariable makes the process's first superstep last a duration.
 	stallVariable = "CLUSTERTEST_STALL"
+	// dieVariable, as in "Seed:3", kills the process in that call of a kernel's Seed or Sum.
+	dieVariable = "CLUSTERTEST_DIE"
 	// fewFilesVariable, if set, lets the process have only 32 open files.
 	fewFilesVariable = "CLUSTERTEST_FEW_FILES"
 )
@@ -104,16 +107,31 @@ func (p paced) Install(ctx context.Context, site tasks.Site) (tasks.Launcher, er
 			}{pacedKernel{kernel}, saver}, err
 		}
 		if summer, ok := kernel.(tasks.Summer); ok {
-			return struct {
-				pacedKernel
-				tasks.Summer
-			}{pacedKernel{kernel}, summer}, err
+			return pacedSummer{pacedKernel{kernel}, summer}, err
 		}
 		return pacedKernel{kernel}, err
 	}, err
 }
 
 type pacedKernel struct{ tasks.Kernel }
+
+type pacedSummer struct {
+	pacedKernel
+	summer tasks.Summer
+}
+
+func (k pacedSummer) Sum(rows tasks.Rows) error {
+	dieIfDue("Sum", &sums)
+	return k.summer.Sum(rows)
+}
+
+var seeds, sums atomic.Int64
+
+func dieIfDue(method string, calls *atomic.Int64) {
+	if os.Getenv(dieVariable) == fmt.Sprint(method, ":", calls.Add(1)) {
+		os.Exit(1)
+	}
+}
 
 var stall = sync.OnceFunc(func() {
 	if pause := durationOf(stallVariable); pause > 0 {
@@ -124,6 +142,7 @@ var stall = sync.OnceFunc(func() {
 
 // Seed is slower than a step, for the sake of batches that have only one.
 func (k pacedKernel) Seed(batch tasks.Batch) error {
+	dieIfDue("Seed", &seeds)
 	time.Sleep(10 * durationOf(paceVariable))
 	return k.Kernel.Seed(batch)
 }

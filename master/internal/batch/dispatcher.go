@@ -23,16 +23,21 @@ import (
 //
 // That changes when a group is lost. Its shares go to the other teams, after
 // later ones whose rows then block the way, and those rows wait in a spool.
+// Where results wait in the workers instead, see [dispatcher.runRounds].
 type dispatcher struct {
 	runner *Runner
 	batch  wire.Batch
 	teams  []*teamRun
 	spool  *outofcore.Log
+	// mayLoseGroups says that the others can make up for a lost one.
+	mayLoseGroups bool
+	// round is the number of sources in this round, and done of those collected in all.
+	round, done int
 
 	mu      sync.Mutex
 	changed sync.Cond
-	left    wire.Batch // the sources that are in no share yet
-	shares  []*share   // those whose rows are not collected, in the order of the sources
+	left    []wire.Batch // the sources that are in no share yet
+	shares  []*share     // those whose rows are not collected, in the order of the sources
 	failure error
 	outcome Outcome
 }
@@ -54,10 +59,13 @@ type teamRun struct {
 	waiting []*share // given to it, and not begun
 	unread  []*share // in the order in which their rows come
 	lost    bool
+	// held are the shares whose results wait in its threads, and sums their streams.
+	held []wire.Batch
+	sums []results.Stream
 }
 
 func newDispatcher(r *Runner, batch wire.Batch) *dispatcher {
-	d := &dispatcher{runner: r, batch: batch, left: batch, spool: r.Spool.NewLog(memory.Messages)}
+	d := &dispatcher{runner: r, batch: batch, spool: r.Spool.NewLog(memory.Messages), mayLoseGroups: r.mayLoseGroups(batch)}
 	d.changed.L = &d.mu
 	for i, team := range r.Fleet.Teams() {
 		d.teams = append(d.teams, &teamRun{Team: team, driver: r.driverOf(team, i == 0), number: i})
@@ -65,30 +73,34 @@ func newDispatcher(r *Runner, batch wire.Batch) *dispatcher {
 	return d
 }
 
-// run returns when the rows of all shares, which make so many units, are collected.
-func (d *dispatcher) run(units int) (err error) {
+func (d *dispatcher) replicated() bool { return d.runner.Fleet.Layout.Replicated() }
+
+// runRound returns when the rows of these sources are collected. The whole batch
+// makes so many units.
+func (d *dispatcher) runRound(sources []wire.Batch, units int) (err error) {
 	var serving sync.WaitGroup
+	d.left, d.round = slices.Clone(sources), countSources(sources)
 	d.deal()
 	for _, team := range d.teams {
 		serving.Go(func() { d.serve(team) })
 	}
-	done := 0
+	end := d.done + d.round
 	// Deferred, as the rows go to the caller's own code, which may panic.
 	defer func() {
-		if done < d.batch.Count {
+		if d.done < end {
 			d.abandon(cmp.Or(err, link.ErrRetired))
 		}
 		serving.Wait()
 		d.spool.Clear()
 		err = d.failure
 	}()
-	for done < d.batch.Count {
+	for d.done < end {
 		count, err := d.collectNext()
 		if err != nil {
 			return err
 		}
-		d.runner.OnShare(units * (done + count) / d.batch.Count)
-		done += count
+		d.runner.OnShare(units * (d.done + count) / d.batch.Count)
+		d.done += count
 	}
 	return nil
 }
@@ -139,7 +151,7 @@ func (d *dispatcher) makeWay(team *teamRun) error {
 	if team.taken == 1 {
 		return nil
 	}
-	if err := team.OrderAll(wire.Order{Finish: &wire.Finish{Last: true}}); err != nil {
+	if err := team.OrderAll(wire.Order{Finish: &wire.Finish{Last: d.runner.isLast(d.batch)}}); err != nil {
 		return err
 	}
 	return d.countUsage(team)
@@ -217,7 +229,11 @@ func (d *dispatcher) orphanLostShares() {
 	for i := 0; d.outcome.Lost != nil && i < len(d.teams); i++ {
 		if team := d.teams[i]; team.lost && len(team.unread) > 0 {
 			for _, s := range team.unread {
-				s.team = nil
+				if d.runner.resultsWait(d.batch) {
+					s.spooled = []results.Stream{} // it has no rows, and is left to the next round
+				} else {
+					s.team = nil
+				}
 			}
 			team.unread = nil
 			d.changed.Broadcast()
@@ -230,7 +246,7 @@ func (d *dispatcher) orphanLostShares() {
 func (d *dispatcher) fail(team *teamRun, err error) {
 	err = team.Fail(err)
 	d.mu.Lock()
-	survives := d.canLoseGroups() && errors.Is(err, link.ErrBroken) && d.failure == nil &&
+	survives := d.mayLoseGroups && errors.Is(err, link.ErrBroken) && d.failure == nil &&
 		slices.ContainsFunc(d.teams, func(t *teamRun) bool { return t.Context().Err() == nil })
 	if survives {
 		team.lost, d.outcome.Lost = true, cmp.Or(d.outcome.Lost, err)
@@ -241,9 +257,6 @@ func (d *dispatcher) fail(team *teamRun, err error) {
 		d.abandon(err)
 	}
 }
-
-// canLoseGroups reports whether the rows of a share are all that it leaves behind.
-func (d *dispatcher) canLoseGroups() bool { return !d.runner.Work.HoldsState() && !d.runner.summed() }
 
 func (d *dispatcher) abandon(cause error) {
 	d.mu.Lock()
@@ -256,14 +269,17 @@ func (d *dispatcher) abandon(cause error) {
 // finish ends the batch on all teams that are left.
 func (d *dispatcher) finish() error {
 	order := wire.Order{Finish: &wire.Finish{Last: d.runner.isLast(d.batch)}}
-	for _, step := range []func(*teamRun) error{func(team *teamRun) error { return team.OrderAll(order) }, d.countUsage} {
-		for _, team := range d.teams {
-			if err := step(team); err != nil {
-				d.fail(team, err)
-			}
+	d.eachTeam(func(team *teamRun) error { return team.OrderAll(order) })
+	d.eachTeam(d.countUsage)
+	return d.failure
+}
+
+func (d *dispatcher) eachTeam(do func(*teamRun) error) {
+	for _, team := range d.teams {
+		if err := do(team); err != nil {
+			d.fail(team, err)
 		}
 	}
-	return d.failure
 }
 
 func (d *dispatcher) countUsage(team *teamRun) error {

@@ -4,6 +4,7 @@ package batch
 
 import (
 	"context"
+	"io"
 
 	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/internal/wire"
@@ -47,7 +48,8 @@ type Outcome struct {
 	// Usage has an element for each partition, with the memory of its fullest
 	// thread and the traffic of all.
 	Usage []wire.Usage
-	// Lost is the failure of a group whose shares the others have taken over.
+	// Lost is the failure of a group whose shares the others have taken over. The
+	// residual of slices is then in the wrong teams, and must be restored.
 	Lost error
 }
 
@@ -62,17 +64,17 @@ func (r *Runner) Run(ctx context.Context, from, to, tier int) (Outcome, error) {
 		batch.First, batch.Count = from, to-from
 	}
 	d := newDispatcher(r, batch)
+	if r.summed() {
+		r.Results.DropSums()
+	}
 	var err error
 	if r.Work.WholeGraph {
 		err = r.runProgram(ctx, d)
 	} else {
-		err = d.run(to - from)
-	}
-	if err == nil && r.summed() {
-		err = r.collectSums(to - 1)
+		err = d.runRounds(to - from)
 	}
 	if err == nil && !r.isLast(batch) {
-		err = r.States.Save(ctx, r.Fleet, from, to, r.Plan.Grain)
+		err = r.save(ctx, d.teams, from, to)
 	}
 	if err == nil {
 		err = d.finish()
@@ -86,11 +88,41 @@ func (r *Runner) Run(ctx context.Context, from, to, tier int) (Outcome, error) {
 func (r *Runner) summed() bool                 { return r.Plan.Result.Shape == tasks.Summed }
 func (r *Runner) isLast(batch wire.Batch) bool { return batch.SliceTo == r.Plan.Slices }
 
+// resultsWait reports whether a share's results stay in its team, and are no rows yet.
+func (r *Runner) resultsWait(batch wire.Batch) bool { return r.summed() || !r.isLast(batch) }
+
+// mayLoseGroups reports whether any team can compute any share of a batch. The
+// last slices cannot move, as their rows need the residual of the earlier ones.
+// Others can if all the residual is saved, to be dealt out again after the batch.
+func (r *Runner) mayLoseGroups(batch wire.Batch) bool {
+	if r.Work.BySlices() {
+		return !r.isLast(batch) && r.States.Covers(batch.SliceFrom)
+	}
+	return !r.Work.WholeGraph
+}
+
+// save stores what the slices from one up to another have left in some teams.
+func (r *Runner) save(ctx context.Context, teams []*teamRun, from, to int) error {
+	holders := fleetPart{Fleet: r.Fleet}
+	for _, team := range teams {
+		holders.teams = append(holders.teams, team.Team)
+	}
+	return r.States.Save(ctx, holders, from, to, r.Plan.Grain)
+}
+
+// A fleetPart is the teams that have lasted through a batch.
+type fleetPart struct {
+	*cluster.Fleet
+	teams []*cluster.Team
+}
+
+func (p fleetPart) ExportState(to io.Writer) error { return p.Export(p.teams, to) }
+
 // runProgram stays on the caller's goroutine, as its steps are its progress.
 func (r *Runner) runProgram(ctx context.Context, d *dispatcher) (err error) {
 	team := d.teams[0]
 	team.driver.Checkpointer = programSaver{r.States.Due, func() error {
-		if err := r.States.Save(ctx, r.Fleet, 0, 0, r.Plan.Grain); err != nil {
+		if err := r.save(ctx, d.teams, 0, 0); err != nil {
 			return err
 		}
 		return r.OnSave()
@@ -155,20 +187,8 @@ func streamsOf(team *cluster.Team) []results.Stream {
 // collect takes the rows of a share. It has none if they wait in the workers.
 func (r *Runner) collect(share wire.Batch, streams []results.Stream) error {
 	to := share.First + share.Count
-	if !r.isLast(share) || r.summed() {
+	if r.resultsWait(share) {
 		to = share.First
 	}
 	return r.Results.Collect(streams, share.First, to)
-}
-
-// collectSums takes the sums of the batch that ends with this source from all threads.
-func (r *Runner) collectSums(last int) error {
-	if err := r.Fleet.OrderAll(wire.Order{Sum: true}); err != nil {
-		return err
-	}
-	var streams []results.Stream
-	for _, stream := range r.Fleet.Streams() {
-		streams = append(streams, stream)
-	}
-	return r.Results.CollectSums(streams, last)
 }

@@ -3,21 +3,27 @@ package batch
 // deal gives each team its first share, before any can take a second. Slices
 // are all dealt now and in a fixed order, as a grain's residual stays with its team.
 func (d *dispatcher) deal() {
-	for turn := 0; d.left.Count > 0 && (turn < len(d.teams) || d.runner.Work.BySlices()); turn++ {
+	for turn := 0; len(d.left) > 0 && (turn < len(d.teams) || d.runner.Work.BySlices()); turn++ {
 		d.give(d.cut(), d.teams[turn%len(d.teams)])
 	}
 }
 
 func (d *dispatcher) cut() *share {
-	s := &share{Batch: d.left}
-	s.Count = min(d.shareSize(), d.left.Count)
-	d.left.First, d.left.Count = d.left.First+s.Count, d.left.Count-s.Count
+	rest := &d.left[0]
+	s := &share{Batch: *rest}
+	s.Count = min(d.shareSize(), rest.Count)
+	if rest.First, rest.Count = rest.First+s.Count, rest.Count-s.Count; rest.Count == 0 {
+		d.left = d.left[1:]
+	}
 	d.shares = append(d.shares, s)
 	return s
 }
 
 func (d *dispatcher) give(s *share, team *teamRun) {
 	s.team, team.waiting, team.unread = team, append(team.waiting, s), append(team.unread, s)
+	if d.runner.resultsWait(d.batch) {
+		team.held = append(team.held, s.Batch)
+	}
 	d.changed.Broadcast()
 }
 
@@ -32,7 +38,7 @@ func (d *dispatcher) take(team *teamRun) *share {
 			return nil
 		case orphan != nil:
 			d.give(orphan, team)
-		case d.left.Count > 0:
+		case len(d.left) > 0:
 			d.give(d.cut(), team)
 		case len(d.shares) == 0 || len(d.runner.Fleet.Layout.Groups) == 1:
 			return nil
@@ -55,14 +61,14 @@ func (d *dispatcher) orphan() *share {
 	return nil
 }
 
-// shareSize is an even part of the batch on a partitioned graph, where all of a
+// shareSize is an even part of the round on a partitioned graph, where all of a
 // share is in flight together. On a replicated one it shrinks toward the end of
 // the batch, so that all teams finish together. It also keeps a share's rows
 // within the link's window, so that a team need not wait for its turn to be read.
 func (d *dispatcher) shareSize() int {
 	teams, grain, bySlices := len(d.teams), d.batch.Grain, d.runner.Work.BySlices()
-	even := (d.batch.Count + teams - 1) / teams
-	switch replicated := d.teams[0].Size() == 1; {
+	even := (d.round + teams - 1) / teams
+	switch replicated := d.replicated(); {
 	case replicated && bySlices:
 		return grain
 	case even <= grain && !bySlices:
@@ -72,6 +78,6 @@ func (d *dispatcher) shareSize() int {
 	case d.runner.rowBytes == 0:
 		return grain
 	}
-	size := int(min(float64(d.left.Count/(2*teams)), float64(d.teams[0].Window()/4)/d.runner.rowBytes))
+	size := int(min(float64(countSources(d.left)/(2*teams)), float64(d.teams[0].Window()/4)/d.runner.rowBytes))
 	return max(size/grain, 1) * grain
 }

@@ -1,9 +1,10 @@
 package cluster
 
 import (
+	"cmp"
+	"errors"
 	"io"
 
-	"github.com/volley/volley/internal/link"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/wire"
 )
@@ -83,52 +84,27 @@ func (f *Fleet) Prepare(keepSlices int) (poorest []wire.Ready, err error) {
 	return poorest, err
 }
 
-// ExportState writes what the current batch has put in the threads' residual.
+// Export writes what the current batch has put in the residual of some teams.
 // If to fails, the streams are still read to their end.
-func (f *Fleet) ExportState(to io.Writer) (failure error) {
-	if err := f.OrderAll(wire.Order{Export: true}); err != nil {
+func (f *Fleet) Export(teams []*Team, to io.Writer) (failure error) {
+	if err := f.each(teams, func(t *Team) error { return t.OrderAll(wire.Order{Export: true}) }); err != nil {
 		return err
 	}
-	for _, stream := range f.Streams() {
-		for {
-			frame, err := stream.Next()
-			if err == io.EOF { //nolint:errorlint // as a reader returns it
-				break
-			} else if err != nil {
-				return err
-			}
-			if failure == nil {
-				_, failure = to.Write(frame)
-			}
-		}
-	}
-	return failure
-}
-
-// A Stream is one thread's next stream. An error of its link ends the attempt.
-type Stream struct {
-	fleet  *Fleet
-	team   *Team
-	reader *link.Reader
-}
-
-// Next returns the next frame, or [io.EOF].
-func (s Stream) Next() ([]byte, error) {
-	frame, err := s.reader.Next()
-	if err != nil && err != io.EOF { //nolint:errorlint // as a reader returns it
-		err = s.fleet.fail(s.team, err)
-	}
-	return frame, err
-}
-
-// Streams returns the next stream of every thread of every team.
-func (f *Fleet) Streams() (streams []Stream) {
-	for _, t := range f.Teams() {
+	err := f.each(teams, func(t *Team) error {
 		for thread := range t.Size() {
-			streams = append(streams, Stream{f, t, t.Stream(thread)})
+			stream := t.Stream(thread)
+			for frame, err := stream.Next(); !errors.Is(err, io.EOF); frame, err = stream.Next() {
+				if err != nil {
+					return err
+				}
+				if failure == nil {
+					_, failure = to.Write(frame)
+				}
+			}
 		}
-	}
-	return streams
+		return nil
+	})
+	return cmp.Or(err, failure)
 }
 
 // RestoreState streams an exported state to every thread, since any may now own

@@ -44,8 +44,13 @@ func (s state) name() string { return fmt.Sprint("state-", s.Number) }
 type Workers interface {
 	// Context ends with the attempt.
 	Context() context.Context
-	ExportState(io.Writer) error
 	RestoreState(io.Reader) error
+}
+
+// Holders are the workers that have the state of the current batch.
+type Holders interface {
+	Workers
+	ExportState(io.Writer) error
 }
 
 // States keeps what workers hold from one batch to the next, or in the course
@@ -81,9 +86,15 @@ func (s *States) Reconnect() {
 // Due reports whether it is time to save a whole-graph program.
 func (s *States) Due() bool { return s != nil && time.Now().After(s.nextSave) && !s.store.refuses() }
 
+// Covers reports whether so many slices are saved, and the next ones can be.
+func (s *States) Covers(slice int) bool {
+	return s != nil && !s.store.refuses() &&
+		(slice == 0 || slices.ContainsFunc(s.saved.States, func(saved state) bool { return saved.Slices == slice }))
+}
+
 // Save stores what the batch of the slices from one up to another has put in
 // the workers' residual, whose records are keyed for this grain.
-func (s *States) Save(ctx context.Context, workers Workers, from, to, grain int) error {
+func (s *States) Save(ctx context.Context, workers Holders, from, to, grain int) error {
 	if s == nil || s.store.refuses() {
 		return nil
 	}

@@ -6,12 +6,11 @@ import (
 	"github.com/volley/volley/tasks"
 )
 
-// CollectSums reads the sums that each worker gives at the end of a batch whose
+// CollectSums reads sums that workers give, once or more, for a batch whose
 // last source is at this position. It adds up those that are about the same
 // thing, and withholds them until [Collector.CommitSums]: a batch that fails may
 // run again at another size, so no part of it may count.
 func (c *Collector) CollectSums(streams []Stream, last int) error {
-	c.dropPartialSource() // of a batch that failed after its sums were in
 	c.position.Source, c.skip = last, 0
 	cursors, row := c.newCursors(streams), make([]float64, len(c.layout.Columns))
 	vertex := make([]uint32, 1)
@@ -35,7 +34,10 @@ func (c *Collector) CollectSums(streams []Stream, last int) error {
 	}
 }
 
-// CommitSums counts the sums that were collected last, once their batch is finished.
+// DropSums forgets the sums of a batch that has failed.
+func (c *Collector) DropSums() { c.dropPartialSource() }
+
+// CommitSums counts the sums of a batch that is finished.
 func (c *Collector) CommitSums() error { return c.endSource() }
 
 // leastKey returns the cursor whose next row comes first, or nil at the end.
