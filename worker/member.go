@@ -25,6 +25,9 @@ type member struct {
 	threads []*thread
 	attempt uint32
 	links   directLinks
+	// inbox, if set, reaches a server in this process: its port, or else private.
+	inbox   broker.Dialer
+	private *broker.Embedded
 
 	// shards has an element for each partition, which its threads of all teams share.
 	shards []atomic.Pointer[shard]
@@ -57,7 +60,7 @@ func startMember(p *process, group string, join wire.Join) (*member, error) {
 	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
 	m.links.byPartition = make([]atomic.Pointer[broker.PeerConn], join.Workers)
-	if err := m.openPort(); err != nil {
+	if err := m.openInbox(); err != nil {
 		m.close()
 		return nil, err
 	}
@@ -134,6 +137,9 @@ func (m *member) close() {
 	// A frame arriving at one thread may spill another's, so all ports close first.
 	for _, t := range m.threads {
 		t.disconnect()
+	}
+	if m.private != nil {
+		m.private.Close()
 	}
 	for _, t := range m.threads {
 		t.spool.Close()

@@ -41,11 +41,27 @@ func (m *member) holds(partition int) bool {
 	return partition >= m.First && partition < m.First+m.Partitions
 }
 
-// openPort admits the others of the group.
-func (m *member) openPort() error {
-	if !m.listens() {
+// openInbox readies the server in this process at which the threads take frames.
+// Without a port they need one only to reach each other.
+func (m *member) openInbox() (err error) {
+	switch {
+	case m.listens():
+		m.inbox, err = m.process.port.Dial, m.openPort()
+	case m.Partitions > 1 && !m.process.embedded():
+		if m.private, err = broker.Embed(); err == nil {
+			m.inbox = m.private.Dial
+		}
+	default:
 		return nil
 	}
+	if err != nil {
+		return err
+	}
+	return m.account.Charge(memory.Graph, int64(m.size())*link.ConnectionBytes)
+}
+
+// openPort admits the others of the group.
+func (m *member) openPort() error {
 	p := m.process
 	if m.TLS || broker.UsesTLS(p.conn) {
 		if err := p.port.RequireTLS(); err != nil {
@@ -57,7 +73,7 @@ func (m *member) openPort() error {
 		subjects[team] = link.Subjects(wire.TeamName(m.group, team))
 	}
 	p.port.Admit(m.Secret, subjects)
-	return m.account.Charge(memory.Graph, int64(m.size())*link.ConnectionBytes)
+	return nil
 }
 
 // route is the thread's [link.Config.Route].

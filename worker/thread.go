@@ -26,7 +26,7 @@ type thread struct {
 	team     int
 	number   int // in its team, and of its partition
 	conn     *nats.Conn
-	direct   *nats.Conn // to its own process's port, if that listens
+	direct   *nats.Conn // to its member's inbox, if that has one
 	port     *link.Port
 	attempts *link.Queue[attempt]
 
@@ -68,8 +68,8 @@ func newThread(m *member, team, number int) (*thread, error) {
 func (t *thread) connect() (err error) {
 	m := t.member
 	name := fmt.Sprintf("volley worker %s thread %d", m.process.id, t.team*m.Partitions+t.number-m.First)
-	if t.conn, err = m.process.dial(name); err == nil && m.listens() {
-		t.direct, err = m.process.port.Dial(name)
+	if t.conn, err = m.process.dial(name); err == nil && m.inbox != nil {
+		t.direct, err = m.inbox(name)
 	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", wire.ErrCannotConnect, err)

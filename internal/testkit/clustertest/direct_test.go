@@ -62,6 +62,20 @@ func TestFramesBypassTheBroker(t *testing.T) {
 	}
 }
 
+func TestFramesWithinAWorkerStayInItWithoutAPort(t *testing.T) {
+	c := newCluster(t).withGraph(5000).withBroker()
+	toBroker := clustertest.NewProxy(t, c.url)
+	c.withWorkers(1, "--threads 3 --server", toBroker.URL)
+	r := c.run(job{"unthreaded --iterations 60 --top 40", "--partition hash"})
+	r.exits(0)
+	if got, want := r.read(".csv"), r.job.calm(t, c.graph); !sameTo(t, 1e-9, got, want) {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	if sent, _ := toBroker.TakeTraffic(); r.report().Partitions != 3 || sent > frameBytes(r.report())/10 {
+		t.Errorf("%d partitions sent the broker %d bytes, and each other %d", r.report().Partitions, sent, frameBytes(r.report()))
+	}
+}
+
 func TestFramesGoThroughTheBrokerToAWorkerOutOfReach(t *testing.T) {
 	c := newCluster(t).withBroker().withWorkers(1).withWorkers(1, listening)
 	c.withProxiedWorker().Cut()
