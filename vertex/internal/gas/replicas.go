@@ -49,7 +49,7 @@ type replicas struct {
 	mirrors []mirror
 	offsets []uint32 // per own vertex, into mirrors; nil on a whole graph
 	slot    []uint32 // per copy
-	next    []place  // per local id, the replica on the next higher worker
+	next    []place  // per local id, the replica on the next higher worker; only locks need it
 }
 
 func (r *replicas) span(own int) (start, end int) {
@@ -94,8 +94,6 @@ func (k *kernel) indexMirrors() error {
 	registered := k.mirrors
 	offsets := buffer.Make[uint32](&k.arena, k.own+2)
 	k.mirrors = buffer.Make[mirror](&k.arena, len(registered))
-	k.slot = buffer.Make[uint32](&k.arena, k.size-k.own)
-	k.next = buffer.Make[place](&k.arena, k.size)
 	if k.arena.Err != nil {
 		return k.arena.Err
 	}
@@ -114,7 +112,11 @@ func (k *kernel) indexMirrors() error {
 	for v := range k.own {
 		slices.SortFunc(k.mirrorsOf(v), func(a, b mirror) int { return cmp.Compare(a.worker, b.worker) })
 	}
-	return nil
+	k.slot = buffer.Make[uint32](&k.arena, k.size-k.own)
+	if k.serializes() {
+		k.next = buffer.Make[place](&k.arena, k.size)
+	}
+	return k.arena.Err
 }
 
 // after returns the replica of an own vertex on the first worker above this one.
@@ -136,7 +138,7 @@ func (k *kernel) initMirrors(out *tasks.Outbox) {
 	if k.part.Workers == 1 {
 		return
 	}
-	for v := range k.own {
+	for v := 0; v < k.own && k.next != nil; v++ {
 		k.next[v] = k.after(v, int32(k.part.Index))
 	}
 	for slot, m := range k.mirrors {
@@ -153,7 +155,9 @@ func (k *kernel) receiveRoute(v int, payload []uint64) bool {
 		return false
 	}
 	k.slot[v-k.own] = uint32(payload[0])
-	k.next[v] = place{uint32(payload[1]), int32(payload[2])}
+	if k.next != nil {
+		k.next[v] = place{uint32(payload[1]), int32(payload[2])}
+	}
 	k.outWeights[v] = math.Float64frombits(payload[3])
 	return true
 }
