@@ -77,6 +77,9 @@ func TestTheStatedNeedWorksAtOnceAndHalfOfItDoesNot(t *testing.T) {
 		"many links":     {64, "sssp tiny.txt --workers 16 --partition hash"},
 		"given batches":  {64, "ppr ring.txt --walks 2000 --top 1 --workers 2 --partition hash --batches 1 --spill off"},
 		"replicas":       {64, "components star.txt --workers 3 --partition random-cut --spill off --plan dependency"},
+		"union-find":     {64, "components star.txt --workers 3 --partition random-cut --spill off"},
+		"closeness":      {64, "closeness star.txt --undirected --sources 1 --workers 3 --partition hash"},
+		"recommend":      {64, "recommend names.txt --sample 2 --workers 12 --partition hash"},
 		"a large output": {10, "khop ring.txt --hops 2 --out rows.parquet"},
 	} {
 		t.Run(name, func(t *testing.T) {

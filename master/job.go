@@ -44,6 +44,7 @@ type job struct {
 	mustStream bool // the edges have turned out not to fit
 	leastGroup int  // smaller groups have
 	mustHash   bool // partitions by locality have
+	alone      bool // so have the replicas of a whole-graph program
 	lean       bool // the task is to plan for little memory
 	use        memoryUse
 	state      *jobState // nil before the first plan
@@ -180,7 +181,7 @@ func (j *job) compute(ctx context.Context, with resources, input tasks.Input) er
 func (j *job) place(ctx context.Context, workers *workerSet, input tasks.Input) (layout placement.Layout, _ *tasks.Plan, err error) {
 	g := j.demand.graph
 	layout, err = workers.place(ctx, j.demand, placement.Problem{
-		WholeGraph: j.info.WholeGraph, Threaded: j.info.Threaded, MustStream: j.mustStream, LeastGroup: j.leastGroup,
+		WholeGraph: j.info.WholeGraph, Threaded: j.info.Threaded, MustStream: j.mustStream, LeastGroup: j.leastGroup, Alone: j.alone,
 	})
 	if err != nil {
 		return layout, nil, err

@@ -38,6 +38,14 @@ type memoryUse struct {
 	resident tasks.Footprint
 	// closest is the shortage of the layout that came nearest to fitting.
 	closest error
+	// partitioned is the use before a whole-graph program moved to one worker.
+	partitioned *memoryUse
+}
+
+// moveToOneWorker starts afresh, as nothing measured on partitions holds there.
+func (u *memoryUse) moveToOneWorker() {
+	u.partitioned = new(*u)
+	u.copies, u.resident, u.closest = placement.Copies{}, tasks.Footprint{}, nil
 }
 
 func (u *memoryUse) planned(layout placement.Layout, plan *tasks.Plan) {
@@ -69,6 +77,17 @@ func (u *memoryUse) ofWorkers(config *Config, size census.Graph) int64 {
 // explainShortage restates a shortage as the cap that would do. The graph is nil
 // if it has not loaded, and the use nil for a session that has no job yet.
 func explainShortage(err error, g *graph.Graph, config *Config, process *memory.Process, use *memoryUse) error {
+	explained := explainUse(err, g, config, process, use)
+	if last, ok := errors.AsType[*shortage.Error](explained); ok && use != nil && use.partitioned != nil {
+		earlier := explainUse(use.partitioned.closest, g, config, process, use.partitioned)
+		if other, ok := errors.AsType[*shortage.Error](earlier); ok && other.Need < last.Need {
+			return other
+		}
+	}
+	return explained
+}
+
+func explainUse(err error, g *graph.Graph, config *Config, process *memory.Process, use *memoryUse) error {
 	run := shortage.Run{Spill: config.Spill, Process: process, Graph: g}
 	if _, liftable := shortage.Liftable(err); use == nil || !liftable {
 		return run.Explain(err)
@@ -122,6 +141,9 @@ func (u *memoryUse) workload(config *Config, size census.Graph) placement.Worklo
 	if config.GroupSize > 0 && config.remote() {
 		w.Processes = min(w.Processes, config.GroupSize)
 	}
+	if u.partitioned != nil {
+		w.Processes = 1
+	}
 	parts := 0
 	if u.plan != nil {
 		w.SpecBytes, parts = int64(len(u.plan.Spec)), u.plan.Slices
@@ -135,7 +157,7 @@ func (u *memoryUse) workload(config *Config, size census.Graph) placement.Worklo
 		}
 		if config.Partition != configs.AutoPartition && config.Partition != configs.Replicate && (config.Workers > 1 || config.remote()) {
 			const bytesPerReplica = 40
-			w.Footprint.Vertex += bytesPerReplica
+			w.Footprint.Vertex = cmp.Or(w.Footprint.Replica, w.Footprint.Vertex+bytesPerReplica)
 		}
 	}
 	sources := u.countSources(size)

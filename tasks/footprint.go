@@ -12,6 +12,12 @@ type Footprint struct {
 	// Vertex is what a kernel with one source in flight takes for each vertex of
 	// its partition, copies included.
 	Vertex float64
+	// Everywhere is what a kernel takes for each vertex of the whole graph, however
+	// small its partition is.
+	Everywhere float64
+	// Replica takes the place of Vertex in [Info.Footprint], for a whole-graph task
+	// on partitions. Zero means 40 more than Vertex.
+	Replica float64
 	// Arc is what the task holds for each arc, beside the graph's own edges. The
 	// kernels on a replicated graph are taken to share it.
 	Arc float64

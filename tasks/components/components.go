@@ -8,6 +8,8 @@
 package components
 
 import (
+	"cmp"
+
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/vertex"
 )
@@ -17,12 +19,11 @@ type Options struct{}
 
 // New returns the task.
 func New() *vertex.Task[Options] {
-	return &vertex.Task[Options]{
+	task := &vertex.Task[Options]{
 		Info: tasks.Info{
 			Name: "components", WholeGraph: true, Threaded: true, Undirected: true, Unweighted: true,
-			Summary:   "Find the weakly connected components",
-			Example:   "volley components friends.csv",
-			Footprint: tasks.Footprint{Vertex: 40},
+			Summary: "Find the weakly connected components",
+			Example: "volley components friends.csv",
 		},
 		Prepare: func(input tasks.Input, _ *vertex.Job[Options]) error {
 			input.Ignore("nothing in this job is random", "seed")
@@ -32,6 +33,16 @@ func New() *vertex.Task[Options] {
 		// Cut short, the labels show how far each happened to get.
 		Amend: func(job vertex.Job[Options], plan *tasks.Plan) { plan.Repeatable = job.Iterations == 0 },
 	}
+	task.Footprint = func(Options) tasks.Footprint { return footprint(task.Schedule) }
+	return task
+}
+
+func footprint(s vertex.Schedule) tasks.Footprint {
+	f := tasks.Footprint{Vertex: 40}
+	if s.Iterations == 0 && cmp.Or(s.Plan, vertex.AutoPlan) == vertex.AutoPlan {
+		f.Replica = 24 // by union-find
+	}
+	return f
 }
 
 func program(vertex.Job[Options]) vertex.Program {

@@ -39,12 +39,20 @@ func (t *Task) Describe() tasks.Info {
 		Summary:    "Recommendations: the best items that each user does not have",
 		Example:    "volley recommend ratings.csv --out picks.csv",
 		Undirected: true, Bipartite: true, Ratings: true, SignedWeights: true,
-		Footprint: tasks.Footprint{Kernel: 4 * ridge.MostFetched, Vertex: 40},
+		Footprint: footprint(censusBytes),
 	}
 	if t.UsersFile != "" {
 		info.Files = []string{t.UsersFile}
 	}
 	return info
+}
+
+// A census has at most so many bytes for each vertex.
+const censusBytes = 12
+
+func footprint(census float64) tasks.Footprint {
+	const overlap, column, slot = 4, 4, 4
+	return tasks.Footprint{Kernel: 2 * ridge.MostFetched, Everywhere: overlap + column + slot + census}
 }
 
 // Flags implements [tasks.Task].
@@ -88,7 +96,9 @@ func (t *Task) Plan(ctx context.Context, in tasks.Input) (plan tasks.Plan, err e
 	if plan.Spec, err = tasks.Once(in.PerJob, "recommend spec", func(m *tasks.Memory) ([]byte, error) { return newSpec(ctx, in.Graph, t.Top, holdout, m) }); err != nil {
 		return plan, err
 	}
-	plan.Identity = identityOf(plan.Spec)
+	plan.Identity, plan.Footprint = identityOf(plan.Spec), footprint(0) // the engine counts the census now
+	// Users in flight share their lists, so a worker fetches the graph once at most.
+	plan.Footprint.Source = min(ridge.MostFetched, float64(12*in.Graph.Edges.Arcs)*float64(in.Workers)/float64(max(len(plan.Sources), 1)))
 	if in.Streamed && !in.Partitioned {
 		// Buffers double as they grow.
 		plan.Grain = max(1, min(int(in.Budget/(4*ridge.MostFetched)), len(plan.Sources)/in.Workers, mostSwept))

@@ -74,3 +74,17 @@ func TestFourWorkersRunAGraphOfWhichEachHoldsAThird(t *testing.T) {
 		}
 	}
 }
+
+// Each partition would have a replica of most vertices, at twice the price.
+func TestAProgramWhoseReplicasDoNotFitMovesToOneWorker(t *testing.T) {
+	c := newCluster(t).withBroker().withWorkers(3, "--memory 66MiB")
+	vertices := c.status()[0].Budget / 48
+	c.withGenerated(func(w io.Writer) error {
+		return generate.PowerLaw(w, int(vertices), 6*vertices, 8, generate.None, 1)
+	})
+	r := c.run(job{what: "pagerank --undirected --iterations 2 --top 40"})
+	r.exits(0, "goes on with one")
+	if got, want := r.read(".csv"), r.job.calm(t, c.graph); !sameTo(t, 1e-9, got, want) {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

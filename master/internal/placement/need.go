@@ -125,7 +125,7 @@ func (w Workload) replicated(threads int, streamed bool) float64 {
 	}
 	kernels := float64(min(int64(threads), w.InFlight)) // a thread without a source has none
 	edges := float64(g.EdgeBytes())
-	kernel := f.Kernel + f.Vertex*float64(g.Vertices) + logBytes + link.MaxFrame
+	kernel := f.Kernel + (f.Vertex+f.Everywhere)*float64(g.Vertices) + logBytes + link.MaxFrame
 	if streamed {
 		edges, kernel = 0, kernel+w.blockBytes(1)+w.hubBytes()
 	}
@@ -151,7 +151,7 @@ func (w Workload) partitioned(threads int, streamed bool) float64 {
 	if w.Partition == configs.Locality || !w.Local { // where capacities may differ
 		partitions += 4*vertices + (mine+1)*float64(csr.TableBytes(g.Vertices, all))
 	}
-	running := mine*(f.Kernel+float64(all*link.MinFrame+bytesPerSource*int(w.InFlight))) + f.Arc*float64(g.Arcs)*share +
+	running := mine*(f.Kernel+f.Everywhere*float64(g.Vertices)+float64(all*link.MinFrame+bytesPerSource*int(w.InFlight))) + f.Arc*float64(g.Arcs)*share +
 		vertices*f.Vertex + (vertices*f.Pair+share*f.Source)*float64(w.InFlight-1)
 	dealing := 4*w.hubBytes() + mine*link.MinFrame
 	if streamed {

@@ -25,6 +25,8 @@ type Problem struct {
 	// that a smaller group has.
 	MustStream bool
 	LeastGroup int
+	// Alone keeps the job to the richest process of a cluster.
+	Alone bool
 }
 
 // Place chooses the layout, all but its owners, and its mirrors, which depend on
@@ -36,7 +38,9 @@ func Place(p Problem) Layout {
 		size = p.localGroupSize()
 		l.Groups = []Group{p.localGroup(size)}
 	} else {
-		p.Processes = richestFirst(p.Processes)
+		if p.Processes = richestFirst(p.Processes); p.Alone {
+			p.Processes = p.Processes[:1]
+		}
 		size = p.groupSize()
 		l.Groups = p.groups(size)
 	}

@@ -57,6 +57,7 @@ func TestLayouts(t *testing.T) {
 		{Problem{Settings: auto, Processes: processes(200, 300), WholeGraph: true}, "replicate [bx1]"},
 		{Problem{Settings: auto, Processes: processes(100, 100, 100), WholeGraph: true, Threaded: true}, "hash [abx1]"},
 		{Problem{Settings: hash, Processes: processes(200, 200), WholeGraph: true}, "hash [aabbx1]"},
+		{Problem{Settings: auto, Processes: processes(40, 50, 40), WholeGraph: true, MustStream: true, Alone: true}, "hash [bx1] streamed"},
 		{Problem{Settings: local, Processes: five}, "replicate [ax5]"},
 		{Problem{Settings: localHash, Processes: five}, "hash [aaaaax1]"},
 		{Problem{Settings: localPairs, Processes: five}, "hash [aax2]"},
