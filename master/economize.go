@@ -51,7 +51,7 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 	case settings.Partition == configs.AutoPartition && layout.Partition == configs.Locality && !j.mustHash:
 		// It has fewer copies, but a table, and may give one worker most of the vertices.
 		j.mustHash, j.use.copies = true, placement.Copies{}
-	case mayRegroup && remote && settings.Spill != outofcore.Off && j.replicasOutweighGraph(layout):
+	case mayRegroup && j.gainsOnOneWorker(layout):
 		log.Info("memory is short, and one worker needs less for all vertices than each does for its replicas, so the job goes on with one")
 		j.alone, j.mustStream = true, true
 		j.use.moveToOneWorker()
@@ -61,12 +61,13 @@ func (j *job) economize(ctx context.Context, with resources, layout placement.La
 	return true, nil
 }
 
-// replicasOutweighGraph reports whether a whole-graph program may need more on each
-// partition than on the whole graph, where no vertex has routes and remote sums.
-func (j *job) replicasOutweighGraph(layout placement.Layout) bool {
+// gainsOnOneWorker reports whether a whole-graph program may need more on each of a
+// cluster's partitions than on the whole graph, where no vertex has routes and remote sums.
+func (j *job) gainsOnOneWorker(layout placement.Layout) bool {
 	const replicaCost = 3 // in vertices that have no replicas
 	vertices := j.demand.graph.Edges.Vertices
-	return j.info.WholeGraph && !layout.Replicated() && replicaCost*(vertices+j.use.copies.Count) > vertices*layout.Partitions()
+	mayMove := j.info.WholeGraph && j.policy.Remote && j.request.Job.Spill != outofcore.Off && !layout.Replicated()
+	return mayMove && replicaCost*(vertices+j.use.copies.Count) > vertices*layout.Partitions()
 }
 
 // canPartitionFurther reports whether one copy of the graph could be spread over more workers.
