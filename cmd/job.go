@@ -60,16 +60,16 @@ func (j *job) groups(info tasks.Info, offersSplit bool) []flagGroup {
 	if !offersSplit {
 		absent = append(absent, "split")
 	}
-	engine := except(j.Job.Flags, absent...)
+	work = slices.DeleteFunc(work, func(name string) bool { return slices.Contains(absent, name) })
 	return []flagGroup{
 		{ownTitle, j.Task.Flags},
-		{"Choosing the work", only(engine, work...)},
+		{"Choosing the work", only(j.Job.Flags, work...)},
 		{readingTitle, j.Graph.Flags},
 		{"Writing results", j.bindOutput},
-		{runningTitle, except(except(engine, work...), "wait")},
+		{runningTitle, except(j.Job.Flags, slices.Concat(absent, work, []string{"wait"})...)},
 		{clusterTitle, func(flags *flag.FlagSet) {
 			j.Job.Server.Flags(flags)
-			only(engine, "wait")(flags)
+			only(j.Job.Flags, "wait")(flags)
 			j.metrics.bind(flags)
 		}},
 	}

@@ -171,6 +171,7 @@ func (s *server) run(ctx context.Context, conn *bridge.Conn, r *bridge.Request) 
 	if err := j.checkOutputs(call); err != nil {
 		return nil, err
 	}
+	call.ignore("only a file ever changes an id, so give it with --out or to `write`", "raw-ids")
 	meter := conn.StartMeter()
 	defer meter.Stop()
 	j.Output.Writer = conn

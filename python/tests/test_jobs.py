@@ -159,6 +159,8 @@ def test_warnings_point_at_the_caller(roads, graph, caplog):
     with pytest.warns(volley.VolleyWarning, match="`walks` has no effect") as caught:
         graph.ppr(sources=1, walks=10)
     assert caught[0].filename == __file__
+    with pytest.warns(volley.VolleyWarning, match="raw_ids=True has no effect: only a file"):
+        graph.ppr(sources=1, raw_ids=True)
     with caplog.at_level(logging.INFO, "volley"):
         volley.Graph(roads).close()
     assert "40 vertices" in caplog.text

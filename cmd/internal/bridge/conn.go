@@ -14,6 +14,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"runtime"
 	"sync"
 	"time"
 )
@@ -142,6 +143,8 @@ func (c *Conn) receive(in io.Reader, stop func()) {
 		}
 		select {
 		case c.frames <- f:
+			// The next read blocks this thread, and the request would wait for another to wake.
+			runtime.Gosched()
 		case <-c.alive.Done():
 			return
 		}

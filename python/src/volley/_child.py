@@ -48,7 +48,7 @@ def read_frame(file: IO[bytes]) -> tuple[bytes, bytes]:
 
 
 def decode(body: bytes) -> pa.RecordBatch:
-    return pa.ipc.open_stream(body).read_next_batch()
+    return pa.ipc.open_stream(pa.py_buffer(body)).read_next_batch()
 
 
 def _encode(batch: pa.RecordBatch) -> bytes:

@@ -55,16 +55,17 @@ func (k *kernel) addCandidates(source int) (err error) {
 	if err := list.Start(source, len(entries)+len(k.hubs)); err != nil {
 		return err
 	}
-	for i := range entries {
-		e := &entries[i]
-		if score := restart * (e.Pushed + e.Residual); score > 0 && list.Admits(e.Vertex, score) && k.hub(e.Vertex).Share == 0 {
-			list.Add(e.Vertex, score) // no copy holds anything by now
-		}
-	}
+	// With the hubs in the list, few entries get as far as the search among them.
 	for _, hub := range k.hubs {
 		c := k.newCandidate(source, hub)
 		if score := c.estimate(restart, leftOver); score > 0 && list.Admits(c.local, score) {
 			list.Add(c.local, score)
+		}
+	}
+	for i := range entries {
+		e := &entries[i]
+		if score := restart * (e.Pushed + e.Residual); score > 0 && list.Admits(e.Vertex, score) && k.hub(e.Vertex).Share == 0 {
+			list.Add(e.Vertex, score) // no copy holds anything by now
 		}
 	}
 	for local := range list.Ranking() {
