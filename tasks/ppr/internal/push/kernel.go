@@ -38,6 +38,8 @@ type Kernel struct {
 	served, arcs int64
 	// deposited counts the pushes of all grains so far.
 	deposited int
+	// reached counts the entries of the batch, and expected is what a source had in the last.
+	reached, expected int
 
 	// pending belongs to the source being served. It is the first of buffers,
 	// unless pushes are ordered over streamed edges: a source then keeps its own
@@ -82,6 +84,7 @@ func (k *Kernel) Seed(batch tasks.Batch) (err error) {
 		}
 	}
 	k.batch, k.pending = batch, &k.buffers[0]
+	k.reached, k.expected = 0, int(k.usualReach.Load())
 	if missing := len(batch.Sources) - len(k.residuals); missing > 0 {
 		if err := k.env.Memory.Charge(memory.State, int64(missing)*sourceBytes); err != nil {
 			return err
@@ -122,6 +125,9 @@ func (k *Kernel) Step(s *tasks.Step) (err error) {
 		err = k.settle(asyncArcs, !k.ordered)
 	default:
 		err = k.settle(math.MaxInt64, false)
+	}
+	if k.partition.Workers > 1 {
+		k.usualReach.Store(int64(k.reached / max(len(k.batch.Sources), 1)))
 	}
 	s.Vote.Work = k.served
 	for _, source := range k.active {

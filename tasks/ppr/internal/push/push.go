@@ -18,6 +18,7 @@ package push
 import (
 	"context"
 	"math"
+	"sync/atomic"
 
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/tasks"
@@ -57,6 +58,8 @@ type Context struct {
 	ordered bool
 	// The threshold of a vertex counts no more arcs than this.
 	mostCounted float64
+	// usualReach is how many local ids a source of the latest batch has reached, on average.
+	usualReach atomic.Int64
 }
 
 // NewContext prepares a partition for push.

@@ -57,7 +57,9 @@ func (k *Kernel) deposit(source uint32) error {
 	if err := k.reserve(r, p.count); err != nil {
 		return err
 	}
+	before := len(r.entries)
 	r.find(p.vertices[:p.count], k.own)
+	k.reached += len(r.entries) - before
 	vector.Prefetch(r.entries, p.vertices[:p.count])
 	r.credit(p.vertices[:p.count], p.masses[:], k.Epsilon)
 	k.deposited, p.count = k.deposited+p.count, 0
@@ -66,6 +68,11 @@ func (k *Kernel) deposit(source uint32) error {
 }
 
 func (k *Kernel) reserve(r *Residuals, extra int) error {
+	// On partitions no table outlives its batch, so one that is no longer small goes
+	// straight to the usual size. Doubling its way there costs as much as the pushes.
+	if len(r.entries) > mostPushes {
+		extra = max(extra, k.expected-len(r.entries))
+	}
 	// A source on its own can afford a slot for every vertex, but clearing those
 	// must not be most of the work.
 	ids := k.partition.Size()
