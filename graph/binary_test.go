@@ -19,6 +19,7 @@ import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/fault"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/testkit/effort"
 )
 
 // checkDamage changes each byte in turn. Without checksums that may give another graph, but nothing worse.
@@ -182,6 +183,7 @@ func soundArrow(tb testing.TB) (file, stream string) {
 }
 
 func TestArrow(t *testing.T) {
+	effort.Large(t)
 	file, stream := soundArrow(t)
 	old := string(read(t, "testdata/old.feather"))
 	whole, deep := arrow.PrimitiveTypes.Int64, arrow.PrimitiveTypes.Int64

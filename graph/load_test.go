@@ -20,6 +20,7 @@ import (
 	"github.com/volley/volley/internal/csr"
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/outofcore"
 )
 
@@ -120,7 +121,7 @@ func scratch(t *testing.T) *outofcore.Dir {
 }
 
 func TestRandomListsMatchANaiveReader(t *testing.T) {
-	for seed := range uint64(150) {
+	for seed := range uint64(effort.Trials(150)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(seed, 0))
 			count := 1 + random.IntN(1<<random.IntN(13))
@@ -196,6 +197,7 @@ func TestFingerprintsDiffer(t *testing.T) {
 }
 
 func TestGraphLargerThanMemory(t *testing.T) {
+	effort.Large(t)
 	for _, weights := range []generate.Weights{generate.None, generate.Whole, generate.Fractional} {
 		text := powerLaw(t, 50_000, 900_000, weights)
 		piped := func() graph.Source {

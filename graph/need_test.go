@@ -11,10 +11,12 @@ import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/census"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/outofcore"
 )
 
 func TestTheNeedOfALoadIsEnoughAndNotTwiceThat(t *testing.T) {
+	effort.Large(t)
 	const edges, tight = 300_000, 4 << 20
 	for name, c := range map[string]struct {
 		edge  func(i int) string

@@ -13,6 +13,7 @@ import (
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/machine"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/outofcore"
@@ -174,6 +175,7 @@ func TestOneGreedySourceCostsARetryAndNoRow(t *testing.T) {
 }
 
 func TestMessagesSpillOrTheJobIsRefused(t *testing.T) {
+	effort.Large(t)
 	const records = 6000 // of 16 KiB, to each worker
 	task := puppet{step: func(k *puppetKernel, step *tasks.Step) error {
 		for i := 0; i < records && step.Number == 0; i++ {

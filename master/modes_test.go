@@ -8,6 +8,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
@@ -17,7 +18,7 @@ func TestNoSettingChangesTheBytes(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for name, l := range loads(t, 150) {
 		want, _ := enginetest.Run(t, l.task, l.graph, configs.Job{Workers: 1})
-		for range 12 {
+		for range effort.Trials(12) {
 			job := enginetest.Vary(random, configs.Job{})
 			if name == "walks" && random.IntN(2) == 0 {
 				job.Split = configs.ByWalks
@@ -48,7 +49,7 @@ func TestASwitchAtAnyStepChangesNothing(t *testing.T) {
 		for _, startAsync := range []bool{false, true} {
 			// The loop ends when the job is over before the chosen step.
 			step, switched := 1, true
-			for ; switched && step < 100; step++ {
+			for ; switched && step < 100; step += effort.Stride() {
 				got, report := runSwitching(t, l, job, startAsync, func(epoch int) bool { return epoch == step })
 				if switched = len(report.ModeSwitches) > 0; got != want {
 					t.Fatalf("%s changes with a switch at step %d, from async: %v", name, step, startAsync)

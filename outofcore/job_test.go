@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
@@ -36,7 +37,7 @@ func TestJobsSurviveEachFailedFileOperation(t *testing.T) {
 		c.Spill = outofcore.Always
 		for _, disk.Damage = range []bool{false, true} {
 			failures := 0
-			for n, struck := 1, true; struck; n++ {
+			for n, struck := 1, true; struck; n += effort.Stride() {
 				disk.Spoil(n)
 				got, _, err := enginetest.Try(t.Context(), c.Task, g, c.Job)
 				struck = disk.Struck()

@@ -117,6 +117,9 @@ func (l *Log) startSegment(record int) error {
 		memory.Free(s.account, data)
 		return errClosed
 	}
+	if l.tail != nil && l.tail.live == 0 { // another appender's, which it has yet to use
+		s.discard(l.tail)
+	}
 	l.tail = &segment{log: l, data: data}
 	l.tail.place = s.resident.PushBack(l.tail)
 	l.segments[l.tail] = struct{}{}

@@ -113,6 +113,10 @@ func (r reclaimer) Reclaim() (bool, error) {
 }
 
 func (s *Spool) spill(seg *segment) error {
+	if seg.live == 0 { // no drop would ever free it
+		s.discard(seg)
+		return nil
+	}
 	if s.file == nil {
 		file, err := s.dir.Create()
 		if err != nil {

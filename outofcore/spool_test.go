@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/testkit/effort"
 )
 
 // noise supplies the content of records.
@@ -80,7 +81,7 @@ func TestRecordsComeBackUnderAnyOrderOfUse(t *testing.T) {
 		f, random := newFixture(t, 5, policy), rand.New(rand.NewPCG(2, 2))
 		logs := []*Log{f.NewLog(memory.Messages), f.NewLog(memory.Residual)}
 		var live [2][]stored
-		for range 2000 {
+		for range effort.Trials(2000) {
 			l := random.IntN(2)
 			switch action := random.IntN(200); {
 			case action == 0:

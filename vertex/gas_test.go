@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
@@ -93,7 +94,7 @@ func nearness(t *testing.T, g enginetest.Graph) []float64 {
 func TestDistancesUnderEveryPlanModeAndCut(t *testing.T) {
 	random := rand.New(rand.NewPCG(4, 4))
 	weights := []func() float64{nil, func() float64 { return float64(random.IntN(5)) }, random.Float64}
-	for i := range 64 {
+	for i := range effort.Trials(64) {
 		n := 1 + random.IntN(1<<random.IntN(13))
 		g := enginetest.RandomGraph(random, n, 3*n, weights[random.IntN(3)])
 		g.Undirected = random.IntN(3) == 0

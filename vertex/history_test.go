@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/graph/topo"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
@@ -119,7 +120,7 @@ func recordHistory(t *testing.T, g enginetest.Graph, scheduler vertex.Scheduler,
 func TestHistoriesAreSerializable(t *testing.T) {
 	random := rand.New(rand.NewPCG(9, 9))
 	for _, scheduler := range []vertex.Scheduler{vertex.HybridScheduler, vertex.Locking, vertex.Optimistic} {
-		for i := range 12 {
+		for i := range effort.Trials(12) {
 			g := enginetest.RandomGraph(random, historyVertices, historyVertices<<random.IntN(5), nil)
 			g.Undirected = i%2 == 0
 			job := configs.Job{Mode: tasks.Serializable}

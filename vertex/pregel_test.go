@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
@@ -56,7 +57,7 @@ func TestShortestPathsEqualSSSP(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	combiners := []vertex.Combiner[float64]{vertex.Least[float64](), vertex.CombineWith(math.Min), {}}
 	weights := []func() float64{nil, func() float64 { return float64(random.IntN(9)) }, random.Float64}
-	for i := range 45 {
+	for i := range effort.Trials(45) {
 		n := 1 + random.IntN(80)
 		g := enginetest.RandomGraph(random, n, 3*n, weights[i/3%3])
 		want, _ := enginetest.Run(t, sssp.New(), g, configs.Job{Workers: 1})

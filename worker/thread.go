@@ -187,7 +187,7 @@ func (t *thread) carryOut(order wire.Order) error {
 		return t.vote(true)
 	case order.Save:
 		return t.save()
-	case order.Harvest:
+	case order.Harvest && t.batch.steps > 0:
 		return t.harvest()
 	}
 	return errOutOfTurn

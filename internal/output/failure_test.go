@@ -10,6 +10,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/outofcore"
 )
 
@@ -32,7 +33,7 @@ func TestEveryFailedWriteIsReported(t *testing.T) {
 		openers[ending] = f.open
 	}
 	for name, open := range openers {
-		for failing, reached := 1, true; reached; failing += 1 + failing/16 {
+		for failing, reached := 1, true; reached; failing += effort.Stride() * (1 + failing/16) {
 			target, writer := fileTarget(t, "", tight), &flakyWriter{failing: failing}
 			target.Writer = writer
 			e, err := open(target, s.Layout)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/rows"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/tasks"
 )
 
@@ -50,6 +51,7 @@ func TestEveryResultReadsBackFromEveryFormat(t *testing.T) {
 }
 
 func TestLongIDsAndWideRowsOutgrowNoBuffer(t *testing.T) {
+	effort.Large(t)
 	long := labels{"a", strings.Repeat("é\"", 40000), strings.Repeat("x", 3000), "b"}
 	wide := tasks.Result{}
 	for i := range 300 {
@@ -103,6 +105,7 @@ func TestAllMemoryIsTakenAtOpen(t *testing.T) {
 }
 
 func TestParquetStartsNewRowGroups(t *testing.T) {
+	effort.Large(t)
 	s, target := randomSample(hops, numbered(100), parquetGroupRows+3), fileTarget(t, ".parquet", tight)
 	check(t, s.writeTo(target, 30000))
 	type row struct {
@@ -116,6 +119,7 @@ func TestParquetStartsNewRowGroups(t *testing.T) {
 }
 
 func TestParquetFooterCountsAgainstMemory(t *testing.T) {
+	effort.Large(t)
 	s, target := randomSample(hops, numbered(100), parquetGroupRows), fileTarget(t, ".parquet", tight)
 	opened, err := Open(target, s.Layout)
 	check(t, err)

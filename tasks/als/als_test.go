@@ -14,6 +14,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/master"
@@ -69,7 +70,7 @@ func vectors(t *testing.T, csv string) map[string][]float64 {
 func TestAPlantedMatrixIsRecovered(t *testing.T) {
 	entry, ratings := planted("user,item,rating\n")
 	random := rand.New(rand.NewPCG(2, 2))
-	for i := range 8 {
+	for i := range effort.Trials(8) {
 		job := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i%4]})
 		csv, report := enginetest.Run(t, fit(), ratings, job)
 		found, worst := vectors(t, csv), 0.0
@@ -127,6 +128,7 @@ func TestUnseenItemsAreScoredByTheMean(t *testing.T) {
 }
 
 func TestARatingIsTheProductPlusBothBiases(t *testing.T) {
+	effort.Large(t)
 	product, _ := planted("")
 	entry := func(user, item int) float64 { return 50 + float64(user%3) - float64(item%4) + product(user, item) }
 	random := rand.New(rand.NewPCG(4, 4))

@@ -16,6 +16,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/generate"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/outofcore"
@@ -74,7 +75,7 @@ func everyVertex(count int) (ids []string) {
 
 func TestRandomJobsMatchTheDefinition(t *testing.T) {
 	rng, used := rand.New(rand.NewPCG(1, 1)), map[string]int{}
-	for trial := range 120 {
+	for trial := range effort.Trials(120) {
 		g, vertices := randomGraph(rng)
 		task := budgeted{&Task{Edges: rng.IntN(3) == 0}, []int64{0, 0, 1, 12000}[rng.IntN(4)]}
 		job, sources := enginetest.Vary(rng, configs.Job{}), everyVertex(vertices)
@@ -92,7 +93,7 @@ func TestRandomJobsMatchTheDefinition(t *testing.T) {
 		used[report.Method+" "+report.Partition]++
 	}
 	for _, setting := range []string{"lanes replicate", "lanes hash", "single replicate", "rounds replicate", "rounds hash"} {
-		if used[setting] < 3 {
+		if used[setting] < 3 && !testing.Short() {
 			t.Errorf("too few trials of %s in %v", setting, used)
 		}
 	}
@@ -100,6 +101,7 @@ func TestRandomJobsMatchTheDefinition(t *testing.T) {
 
 // The graph has hubs of more arcs than are linked at once, and takes many groups of sources.
 func TestASmallWorldMatchesGonum(t *testing.T) {
+	effort.Large(t)
 	var text strings.Builder
 	if err := generate.PowerLaw(&text, 400, 900, 2.2, generate.None, 1); err != nil {
 		t.Fatal(err)
@@ -136,6 +138,7 @@ var settings = []configs.Job{
 // From the top of a chain of diamonds, 2^i paths lead to its i-th joint. A plain
 // path beside it has one to each vertex, at the same distances.
 func TestPathCountsBeyondAFloat(t *testing.T) {
+	effort.Large(t)
 	const diamonds = 1100
 	var text strings.Builder
 	want := map[string]float64{"j0": 0}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/tasks"
 )
@@ -51,7 +52,7 @@ func (k failingKernel) Sum(rows tasks.Rows) error {
 // The batch runs again by the next method, or in smaller pieces.
 func TestAFailedBatchIsSummedOnce(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
-	for trial := range 12 {
+	for trial := range effort.Trials(12) {
 		g, vertices := randomGraph(rng)
 		job := enginetest.Vary(rng, configs.Job{})
 		job.Batches = configs.Batches{Count: 4}
@@ -72,7 +73,7 @@ func TestAFailedBatchIsSummedOnce(t *testing.T) {
 
 func TestResumeUnderOtherSettings(t *testing.T) {
 	rng, crash := rand.New(rand.NewPCG(3, 3)), errors.New("crash")
-	for trial := range 12 {
+	for trial := range effort.Trials(12) {
 		g, vertices := randomGraph(rng)
 		task, job := &Task{Edges: trial%3 == 0}, enginetest.Vary(rng, configs.Job{Checkpoint: t.TempDir()})
 		job.Batches = configs.Batches{Count: 7}

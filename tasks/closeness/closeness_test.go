@@ -18,6 +18,7 @@ import (
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/testkit/distancetest"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks/closeness"
@@ -25,7 +26,7 @@ import (
 
 func TestRowsAreTheExactOnesUnderAnySettings(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for i := range 150 {
+	for i := range effort.Trials(150) {
 		g := distancetest.RandomGraph(rng, distancetest.AnyWeights(rng))
 		naive, vertices := distancetest.Read(g)
 		task := &closeness.Task{Top: distancetest.Pick(rng, 0, 0, 1, 7), MaxDistance: distancetest.RandomLimit(rng, naive)}

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
@@ -46,7 +47,7 @@ func clique(n int) enginetest.Graph {
 
 func TestColoringsAreProper(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for i := range 48 {
+	for i := range effort.Trials(48) {
 		n, task := 1+random.IntN(600), color.New()
 		g := enginetest.RandomGraph(random, n, 5*n, nil)
 		task.Schedule.Threads, task.Schedule.Scheduler = 3, []vertex.Scheduler{vertex.HybridScheduler, vertex.Locking, vertex.Optimistic}[i%3]
@@ -85,7 +86,7 @@ func TestSyncMakesNoProgressAndHybridSwitches(t *testing.T) {
 
 func TestWorkersMayStartLockingAtDifferentSteps(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 3))
-	for seed := range uint64(16) {
+	for seed := range uint64(effort.Trials(16)) {
 		g, job := enginetest.RandomGraph(random, 100, 400, nil), enginetest.VaryWhole(random, configs.Job{Mode: tasks.Hybrid})
 		csv, _ := enginetest.Run(t, programtest.Flicker(color.New(), seed), g, job)
 		check(t, g, job, csv)

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/graph/topo"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
@@ -53,7 +54,7 @@ func sparse(random *rand.Rand, n int) enginetest.Graph {
 
 func TestEveryModeAndPlanAgreesWithGonum(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for i := range 64 {
+	for i := range effort.Trials(64) {
 		g, task := sparse(random, 1+random.IntN(1<<random.IntN(14))), components.New()
 		job := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i%4]})
 		if task.Schedule.Barrier, task.Schedule.Threads = random.IntN(3) == 0, 1+random.IntN(3); job.Mode != tasks.Serializable {

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
@@ -77,7 +78,7 @@ func (m model) marginals(t *testing.T, affinity float64) []float64 {
 
 func TestBeliefsOnTreesAreTheExactMarginals(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for i := range 48 {
+	for i := range effort.Trials(48) {
 		m, table := randomTree(random, 2+random.IntN(7), 2+random.IntN(2))
 		task, job := withPriors(t, table), enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i%4]})
 		if task.Options.Affinity = 0.05 + 0.9*random.Float64(); job.Mode != tasks.Serializable {

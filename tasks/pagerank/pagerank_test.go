@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/internal/testkit/programtest"
 	"github.com/volley/volley/tasks"
@@ -62,7 +63,7 @@ var plans = []vertex.Plan{vertex.AutoPlan, vertex.Bulk, vertex.Dependency, verte
 
 func TestEveryModeAndPlanFindsTheStationaryScores(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for i := range 48 {
+	for i := range effort.Trials(48) {
 		g, task := someGraph(random), pagerank.New()
 		job := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i%4]})
 		if task.Options.Damping, task.Schedule.Tolerance = 0.7, 1e-8; job.Mode != tasks.Serializable {
@@ -75,7 +76,7 @@ func TestEveryModeAndPlanFindsTheStationaryScores(t *testing.T) {
 
 func TestOnlyTheRatiosOfAVertexsWeightsMatter(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 5))
-	for i := range 24 {
+	for i := range effort.Trials(24) {
 		g := enginetest.RandomGraph(random, 30, 120, func() float64 { return float64(random.IntN(4)) })
 		arcs, _ := programtest.Arcs(t, g)
 		var scaled enginetest.Graph
@@ -129,7 +130,7 @@ func TestTopKeepsTheBestWithTiesInVertexOrder(t *testing.T) {
 
 func TestNoChangeIsLostWhenModesSwitch(t *testing.T) {
 	random := rand.New(rand.NewPCG(4, 4))
-	for i := range 12 {
+	for i := range effort.Trials(12) {
 		g, task := someGraph(random), pagerank.New()
 		task.Options.Damping, task.Schedule.Plan = 0.5, plans[i%4]
 		job := enginetest.VaryWhole(random, configs.Job{})
@@ -140,7 +141,7 @@ func TestNoChangeIsLostWhenModesSwitch(t *testing.T) {
 
 func TestIterationsAreExactlyPowerIterations(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
-	for i := range 32 {
+	for i := range effort.Trials(32) {
 		g, task := someGraph(random), pagerank.New()
 		task.Schedule.Iterations, task.Schedule.Plan = 1+random.IntN(6), plans[i%4]
 		job := enginetest.VaryWhole(random, configs.Job{Mode: programtest.Modes[i/4%4]})

@@ -7,13 +7,14 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/tasks/ppr"
 )
 
 func TestExcludeKnownIsTheRankingWithoutTheKnown(t *testing.T) {
 	random := rand.New(rand.NewPCG(6, 6))
-	for _, g := range testGraphs() {
+	for _, g := range effort.Cases(testGraphs()) {
 		for _, sets := range []string{"", writeFile(t, seedSets)} {
 			task, m := ppr.New(), modelOf(g)
 			task.Walks, task.Top, task.SeedSets = 300, 0, sets

@@ -11,6 +11,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/outofcore"
 )
@@ -75,7 +76,7 @@ func skewedGraphs() []enginetest.Graph {
 }
 
 func TestPreciseCorrectsPushOnAnyPartitioning(t *testing.T) {
-	for _, g := range skewedGraphs() {
+	for _, g := range effort.Cases(skewedGraphs()) {
 		want := modelOf(g).exact(scores{"7": 1}, 0.25)
 		errorOf := func(method string, job configs.Job) (sum float64) {
 			job.Sources = []string{"9", "7"}
@@ -99,6 +100,7 @@ func TestPreciseCorrectsPushOnAnyPartitioning(t *testing.T) {
 }
 
 func TestPreciseGivesOneAnswerWhereReplicated(t *testing.T) {
+	effort.Large(t)
 	random := rand.New(rand.NewPCG(9, 9))
 	for _, g := range append(skewedGraphs(), bigGraph(false), bigGraph(true)) {
 		task := withFlags(t, "--method precise")

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks/ppr"
@@ -65,6 +66,7 @@ func TestPushKeepsItsBounds(t *testing.T) {
 }
 
 func TestPushKeepsItsBoundsOnALargeGraph(t *testing.T) {
+	effort.Large(t)
 	g, task := bigGraph(false), newPush(2e-6)
 	task.Restart = 0.9 // which keeps the exact answer quick
 	m := modelOf(g)

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/volley/volley/configs"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
@@ -68,7 +69,7 @@ func TestWalksSampleTheExactScores(t *testing.T) {
 
 func TestWalksGiveOneAnswer(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 3))
-	for _, g := range testGraphs() {
+	for _, g := range effort.Cases(testGraphs()) {
 		for _, sets := range []string{"", writeFile(t, seedSets)} {
 			task := ppr.New()
 			task.Walks, task.Top, task.SeedSets = 3+random.IntN(600), random.IntN(5), sets
@@ -87,6 +88,7 @@ func TestWalksGiveOneAnswer(t *testing.T) {
 
 // These jobs fill pools, boxes and records many times over.
 func TestLargeJobsGiveOneAnswer(t *testing.T) {
+	effort.Large(t)
 	thirds := configs.Batches{Count: 3}
 	for _, c := range []struct {
 		weighted       bool

@@ -15,6 +15,7 @@ import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/testkit/distancetest"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks/sssp"
@@ -164,7 +165,7 @@ func (o oracle) rows() (rows [][]float64) {
 func TestEveryQuestionGetsTheNaiveAnswerUnderAnySettings(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(3, 3))
-	for i := range *cases {
+	for i := range effort.Trials(*cases) {
 		g := distancetest.RandomGraph(rng, distancetest.ExactWeights(rng))
 		naive, vertices := distancetest.Read(g)
 		q := randomQuestion(t, rng, naive, vertices)

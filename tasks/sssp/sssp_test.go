@@ -17,6 +17,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
@@ -60,7 +61,7 @@ func TestDistancesEqualGonumsUnderAnySettings(t *testing.T) {
 		func() float64 { return float64(rng.IntN(100)) / 10 },
 		func() float64 { return float64(rng.Uint32()) },
 	}
-	for i := range 40 {
+	for i := range effort.Trials(40) {
 		vertices := 2 + rng.IntN(90)
 		g := enginetest.RandomGraph(rng, vertices, vertices*(1+rng.IntN(6)), weights[i%len(weights)])
 		job := enginetest.Vary(rng, configs.Job{})

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/volley/volley/internal/rows"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
 )
@@ -52,7 +53,7 @@ func (s *cutStream) Next() ([]byte, error) {
 }
 
 func TestNoSourceHasRowsOfTwoRuns(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range uint64(effort.Trials(30)) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		counts, total := make([]int, 1+random.IntN(6)), 0
 		for i := range counts {

@@ -17,6 +17,7 @@ import (
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/raw"
 	"github.com/volley/volley/internal/testkit/distancetest"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/outofcore"
 	"github.com/volley/volley/tasks"
@@ -135,7 +136,7 @@ func TestEveryMethodGivesTheNaiveAnswer(t *testing.T) {
 		t.Run(m.String(), func(t *testing.T) {
 			t.Parallel()
 			rng := rand.New(rand.NewPCG(1, uint64(m)))
-			for ran := 0; ran < *cases; {
+			for ran := 0; ran < effort.Trials(*cases); {
 				task, weight := forced{method: m}, distancetest.AnyWeights(rng)
 				if m.countsLevels() {
 					weight = nil
@@ -163,6 +164,7 @@ func TestEveryMethodGivesTheNaiveAnswer(t *testing.T) {
 // Only a graph this large has several blocks on disk, fills frames and buffers,
 // and takes more than one asynchronous step for a sweep.
 func TestMethodsAgreeOnALargeGraph(t *testing.T) {
+	effort.Large(t)
 	settings := []configs.Job{
 		{Workers: 2, Partition: configs.Replicate},
 		{Workers: 1, Spill: outofcore.Always},

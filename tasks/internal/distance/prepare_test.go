@@ -20,6 +20,7 @@ import (
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/memory"
 	"github.com/volley/volley/internal/testkit/distancetest"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/internal/distance/hierarchy"
@@ -92,7 +93,7 @@ func TestPreparationsGiveTheNaiveAnswer(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			rng := rand.New(rand.NewPCG(3, uint64(len(name))))
-			for ran := 0; ran < *cases/3; {
+			for ran := 0; ran < effort.Trials(*cases/3); {
 				weight := distancetest.ExactWeights(rng)
 				g := distancetest.RandomGraph(rng, weight)
 				if rng.IntN(3) == 0 {
@@ -113,6 +114,7 @@ func TestPreparationsGiveTheNaiveAnswer(t *testing.T) {
 
 // Only a graph this large fills the kernel's buffers, and is built by several threads.
 func TestPreparationsAgreeWithBucketsOnALargeGraph(t *testing.T) {
+	effort.Large(t)
 	const side = 70
 	rng := rand.New(rand.NewPCG(4, 4))
 	targets := slices.Compact(slices.Sorted(slices.Values(distancetest.RandomVertices(rng, 1500, side*side))))

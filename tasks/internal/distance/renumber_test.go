@@ -11,6 +11,7 @@ import (
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/testkit/distancetest"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/tasks"
 	"github.com/volley/volley/tasks/internal/distance/search"
 )
@@ -49,7 +50,7 @@ func TestOnlyAJobThatRepaysItRenumbers(t *testing.T) {
 
 func TestRenumberedPartitionsGiveTheNaiveAnswer(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
-	for i := range 12 {
+	for i := range effort.Trials(12) {
 		g := distancetest.RandomGraph(rng, distancetest.AnyWeights(rng))
 		_, vertices := distancetest.Read(g)
 		query := search.Query{Options: search.Options{Limit: math.Inf(1), Summary: true}}
