@@ -167,7 +167,7 @@ func TestOneGreedySourceCostsARetryAndNoRow(t *testing.T) {
 		t.Errorf("got %q after %+v", got, report.Recoveries)
 	}
 
-	job.Batches.Count = 1
+	job.Batches.Count, job.Memory = 1, capAbove(t, 200<<20) // the race detector keeps what the first job took
 	_, _, err := enginetest.Try(t.Context(), task, path(), job)
 	if !errors.Is(err, master.ErrMemory) || !within(askedFor(t, err), 3200<<20, 6400<<20) || !strings.Contains(err.Error(), "--batches auto") {
 		t.Errorf("a given batch of 1.6 GiB a worker: %v", err)

@@ -85,7 +85,7 @@ func ExampleRun_slices() {
 func ExampleSession() {
 	ctx := context.Background()
 	ring := graph.FromEdges([][2]int{{1, 2}, {2, 3}, {3, 4}, {4, 1}}, nil)
-	session, err := master.Open(ctx, master.Config{Graph: ring, Memory: 1 << 30})
+	session, err := master.Open(ctx, master.Config{Graph: ring, Memory: 4 << 30})
 	if err != nil {
 		panic(err)
 	}

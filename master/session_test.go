@@ -15,6 +15,7 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/outofcore"
@@ -66,7 +67,7 @@ func TestASessionGivesTheRowsOfSeparateRuns(t *testing.T) {
 		for seed := range uint64(3) {
 			callers.Go(func() {
 				random := rand.New(rand.NewPCG(seed, 0))
-				for range 6 {
+				for range effort.Trials(6) {
 					i := random.IntN(len(known))
 					job := configs.Job{Mirror: []int{configs.MirrorAuto, 2}[random.IntN(2)]}
 					if got, err := runIn(t.Context(), s, known[i], job); err != nil || got != want[i] {

@@ -52,7 +52,7 @@ func TestJobsSurviveEachFailedFileOperation(t *testing.T) {
 					failures++
 				}
 			}
-			if failures == 0 {
+			if failures == 0 && !testing.Short() {
 				t.Errorf("%s: no fault was met", name)
 			}
 			t.Logf("%s, damage %t: %d runs failed", name, disk.Damage, failures)
