@@ -8,6 +8,7 @@ import (
 
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/outofcore"
 )
 
@@ -167,6 +168,7 @@ func TestAnXMLTokenIsHeldToTheCap(t *testing.T) {
 
 // Labels and edges wait for the end of the file, on disk if they must.
 func TestLabelledGraphUnderATightCap(t *testing.T) {
+	effort.Large(t)
 	const vertices, edges = 60_000, 400_000
 	var network, list strings.Builder
 	fmt.Fprintln(&network, "*Vertices", vertices)

@@ -12,6 +12,7 @@ import (
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/generate"
 	"github.com/volley/volley/internal/memory"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/outofcore"
 )
 
@@ -44,6 +45,7 @@ func TestSavedGraphsReadAsTheirText(t *testing.T) {
 }
 
 func TestSavedGraphIsMappedOrStreamed(t *testing.T) {
+	effort.Large(t)
 	text := graph.Source{Reader: bytes.NewReader(powerLaw(t, 70_000, 300_000, generate.Fractional))}
 	stored := mustLoad(t, text, graph.Resources{Scratch: scratch(t), Spill: outofcore.Always})
 	source, want, size := graph.Source{Path: save(t, stored)}, fingerprint(t, stored), stored.Describe().EdgeBytes

@@ -98,6 +98,7 @@ func TestOnlyTheRatiosOfAVertexsWeightsMatter(t *testing.T) {
 }
 
 func TestAHighDampingSettlesOnACycleInFewRounds(t *testing.T) {
+	effort.Large(t)
 	const damping = 0.9999
 	g := enginetest.Graph{Text: "0 1\n1 2\n2 0\n3 0\n3 1\n3 4\n4 5\n5 4\n3 6\n"}
 	var limit mat.Dense

@@ -14,6 +14,7 @@ import (
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/graph"
 	"github.com/volley/volley/internal/fault"
+	"github.com/volley/volley/internal/testkit/effort"
 	"github.com/volley/volley/internal/testkit/enginetest"
 	"github.com/volley/volley/master"
 	"github.com/volley/volley/tasks"
@@ -77,6 +78,7 @@ func TestBadSeedSetsAreNamed(t *testing.T) {
 
 // Only the ratios of a vertex's weights matter.
 func TestWeightsOfAnySize(t *testing.T) {
+	effort.Large(t)
 	const pattern = "0 1 A\n0 2 A\n0 3 B\n0 4 A\n0 5 B\n1 0 B\n1 2 A\n1 3 A\n2 0 1\n3 1 5e-324\n3 0 5e-324\n"
 	weighing := func(a, b string) enginetest.Graph {
 		return enginetest.Graph{Name: a, Text: strings.NewReplacer("A", a, "B", b).Replace(pattern)}

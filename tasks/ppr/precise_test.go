@@ -35,7 +35,7 @@ func TestPreciseFindsTheExactScores(t *testing.T) {
 		for query, seeds := range seedsOf {
 			want[query] = m.exact(seeds, restart)
 		}
-		for round := range 6 {
+		for round := range effort.Trials(6) {
 			task, job := withFlags(t, "--method precise"), enginetest.Vary(random, configs.Job{})
 			task.Restart, task.Top, task.ExcludeKnown = restart, []int{0, 2, 20}[round%3], random.IntN(3) == 0 && i > 5
 			forEachQuery(t, task, g, job, func(answers map[string]scores, _ float64) {

@@ -48,7 +48,7 @@ func TestPushKeepsItsBounds(t *testing.T) {
 		for query, seeds := range seedsOf {
 			want[query] = m.exact(seeds, restart)
 		}
-		for round := range 8 {
+		for round := range effort.Trials(8) {
 			task, job := newPush([]float64{1e-3, 1e-8}[round%2]), enginetest.Vary(random, configs.Job{})
 			task.Restart = restart
 			t.Logf("%s: %+v", g.Name, job)

@@ -37,6 +37,7 @@ func forEachQuery(t *testing.T, task *ppr.Task, g enginetest.Graph, job configs.
 }
 
 func TestWalksSampleTheExactScores(t *testing.T) {
+	effort.Large(t)
 	task := ppr.New()
 	task.Walks, task.Top = 200_000, 0
 	walks := float64(task.Walks)
