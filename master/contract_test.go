@@ -134,6 +134,21 @@ func TestASuperstepSeesTheFramesAndTotalsOfTheOneBefore(t *testing.T) {
 	}
 }
 
+func TestTheBusiestWorkerIsOneThreadOfOneGroup(t *testing.T) {
+	task := puppet{step: func(k *puppetKernel, step *tasks.Step) error {
+		if step.Number == 0 && k.part.Index == 0 {
+			step.Outbox.Room(1, 8*len(k.Sources), 1)
+		}
+		return step.Inbox.Receive(func(int, []byte) error { return nil })
+	}}
+	job := hashed(4)
+	job.GroupSize, job.Batches.Count = 2, 1
+	_, report := enginetest.Run(t, task, path(), job)
+	if batch := report.Batches[0]; batch.NetworkBytes != int64(8*batch.Size) || 2*batch.BusiestWorkerBytes != batch.NetworkBytes {
+		t.Errorf("two groups shared %d sources, and the busiest sent %d of %d bytes", batch.Size, batch.BusiestWorkerBytes, batch.NetworkBytes)
+	}
+}
+
 func TestSummariesAddExactly(t *testing.T) {
 	// Added as floats, in any order, each 1 would be lost beside 2^53.
 	task := puppet{harvest: func(k *puppetKernel, rows tasks.Rows) error {

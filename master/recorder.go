@@ -106,12 +106,11 @@ func (r *recorder) step(s bsp.Step) {
 // endBatch returns what the planner wants to know of the batch.
 func (r *recorder) endBatch(outcome batch.Outcome, took time.Duration) batching.Measurement {
 	b, report := &r.current, r.report
-	b.Supersteps, b.Seconds = outcome.Steps, took.Seconds()
+	b.Supersteps, b.Seconds, b.BusiestWorkerBytes = outcome.Steps, took.Seconds(), outcome.BusiestBytes
 	measured := batching.Measurement{Size: b.Size, Seconds: b.Seconds}
 	var all wire.Usage
 	for _, u := range outcome.Usage {
 		measured.Workers = append(measured.Workers, batching.Usage{Working: u.Working, Residual: u.Residual})
-		b.BusiestWorkerBytes = max(b.BusiestWorkerBytes, u.NetworkBytes)
 		all.Include(u)
 	}
 	b.Messages, b.NetworkBytes, b.SpilledBytes = all.Messages, all.NetworkBytes, all.Spilled

@@ -7,7 +7,7 @@ inputs:
 panels:
   - title: By task
     worker-mib: 43
-    core-mbit: 4000
+    core-mbit: 2000
     x: &batches {label: batches, values: [1, 2, 4, 8, 16]}
     series:
       - name: ppr
@@ -20,7 +20,7 @@ panels:
   - title: ppr by workload
     run: &ppr ppr {social} --undirected --sample {20000} --top 5 --split walks --partition hash --batches {x}
     worker-mib: 43
-    core-mbit: 4000
+    core-mbit: 2000
     x: *batches
     series:
       - {name: 64 walks, run: --walks 64 --workers 2 --spill off}
@@ -30,7 +30,7 @@ panels:
   - title: ppr by workers
     run: *ppr
     worker-mib: 11
-    core-mbit: 4000
+    core-mbit: 2000
     x: *batches
     series:
       - {name: 2 workers, run: --walks 256 --workers 2 --spill off}
@@ -40,7 +40,7 @@ panels:
   - title: sssp by system
     run: sssp {weighted} --undirected --summary --sample 512 --partition hash --workers 2 --batches {x}
     worker-mib: 16
-    core-mbit: 4000
+    core-mbit: 2000
     x: *batches
     series:
       - {name: plain, run: --mirror off --spill off}
@@ -50,7 +50,7 @@ panels:
     measures: [time, memory per worker, traffic per worker]
   - title: A larger graph with light workloads
     worker-mib: 43
-    core-mbit: 4000
+    core-mbit: 2000
     x: *batches
     series:
       - name: ppr

@@ -6,7 +6,7 @@ inputs:
 panels:
   - title: 4 workers
     worker-mib: 16
-    core-mbit: 4000
+    core-mbit: 2000
     x: {label: batches, values: [1, 2, 4, 8, 16]}
     series:
       - name: ppr

@@ -6,7 +6,7 @@ panels:
   - title: ppr out of core
     run: ppr {social} --undirected --sample {20000} --top 5 --walks 512 --partition hash --workers 2 --no-spill-cache --batches {x}
     worker-mib: 8
-    core-mbit: 4000
+    core-mbit: 2000
     x: {label: batches, values: [1, 2, 4, 8, 16, 32, 64, 128]}
     series:
       - {name: split by walks, run: --split walks}

@@ -6,7 +6,7 @@ panels:
   - title: 4 workers
     run: ppr {social} --undirected --sample {20000} --top 5 --split walks --partition hash --spill off --batches {x} --workers 4
     worker-mib: 16
-    core-mbit: 4000
+    core-mbit: 2000
     x: &batches {label: batches, values: [1, 2, 4]}
     series: &workloads
       - {name: 64 walks, run: --walks 64}
@@ -16,7 +16,7 @@ panels:
   - title: 8 workers
     run: ppr {social} --undirected --sample {20000} --top 5 --split walks --partition hash --spill off --batches {x} --workers 8
     worker-mib: 16
-    core-mbit: 4000
+    core-mbit: 2000
     x: *batches
     series: *workloads
     measures: *measures

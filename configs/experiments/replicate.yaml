@@ -6,7 +6,7 @@ panels:
   - title: ppr, 512 walks
     run: ppr {social} --undirected --sample {20000} --top 5 --walks 512 --split walks --workers 2 --spill off --batches {x}
     worker-mib: 21
-    core-mbit: 4000
+    core-mbit: 2000
     x: {label: batches, values: [1, 2, 4, 8, 16]}
     series:
       - {name: hash, run: --partition hash}

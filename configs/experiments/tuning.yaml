@@ -7,7 +7,7 @@ panels:
   - title: ppr
     run: ppr {social} --undirected --sample {20000} --top 5 --walks {x} --partition hash --workers 2 --spill off
     worker-mib: 43
-    core-mbit: 4000
+    core-mbit: 2000
     x: {label: walks, values: [128, 256, 512, 1024]}
     series:
       - {name: one batch, run: --batches 1 --split walks}
@@ -17,7 +17,7 @@ panels:
   - title: sssp
     run: sssp {weighted} --undirected --summary --sample {x} --partition hash --workers 2 --spill off
     worker-mib: 43
-    core-mbit: 4000
+    core-mbit: 2000
     x: {label: sources, values: [256, 512, 1024, 2048]}
     series:
       - {name: one batch, run: --batches 1}

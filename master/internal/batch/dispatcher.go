@@ -62,6 +62,8 @@ type teamRun struct {
 	// held are the shares whose results wait in its threads, and sums their streams.
 	held []wire.Batch
 	sums []results.Stream
+	// sent is the bytes of frames from each of its threads.
+	sent []int64
 }
 
 func newDispatcher(r *Runner, batch wire.Batch) *dispatcher {
@@ -289,8 +291,13 @@ func (d *dispatcher) countUsage(team *teamRun) error {
 	if d.outcome.Usage == nil {
 		d.outcome.Usage = make([]wire.Usage, team.Size())
 	}
+	if team.sent == nil {
+		team.sent = make([]int64, team.Size())
+	}
 	for partition, u := range usage {
 		d.outcome.Usage[partition].Include(u)
+		team.sent[partition] += u.NetworkBytes
+		d.outcome.BusiestBytes = max(d.outcome.BusiestBytes, team.sent[partition])
 	}
 	return err
 }

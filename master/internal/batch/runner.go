@@ -48,6 +48,8 @@ type Outcome struct {
 	// Usage has an element for each partition, with the memory of its fullest
 	// thread and the traffic of all.
 	Usage []wire.Usage
+	// BusiestBytes is the most traffic that one thread sent.
+	BusiestBytes int64
 	// Lost is the failure of a group whose shares the others have taken over. The
 	// residual of slices is then in the wrong teams, and must be restored.
 	Lost error
