@@ -1,7 +1,7 @@
 package push
 
 import (
-	"cmp"
+	"math"
 	"math/bits"
 	"slices"
 	"sort"
@@ -10,6 +10,9 @@ import (
 	"github.com/volley/volley/internal/vector"
 	"github.com/volley/volley/tasks"
 )
+
+// exponentBits is the width of the exponent of a float32.
+const exponentBits = 8
 
 // settle pushes over resident edges, one source after another, until nothing is
 // due here or so many arcs are done. Only then does mass leave for other
@@ -34,10 +37,8 @@ func (k *Kernel) runRound(source uint32, heaviestFirst bool) error {
 	if err := r.beginRound(k.env.Memory, k.own); err != nil {
 		return err
 	}
-	if heaviestFirst {
-		slices.SortFunc(r.round(), func(a, b uint32) int { return cmp.Compare(r.entries[b].Residual, r.entries[a].Residual) })
-	} else if k.ordered {
-		if err := k.sortRound(r); err != nil {
+	if heaviestFirst || k.ordered {
+		if err := k.sortRound(r, heaviestFirst); err != nil {
 			return err
 		}
 	}
@@ -47,17 +48,26 @@ func (k *Kernel) runRound(source uint32, heaviestFirst bool) error {
 	return k.endRound(source)
 }
 
-// sortRound puts a round in vertex order.
-func (k *Kernel) sortRound(r *Residuals) (err error) {
+// sortRound puts a round in vertex order, or by falling mass to within a factor
+// of two, which takes one pass.
+func (k *Kernel) sortRound(r *Residuals, heaviestFirst bool) (err error) {
 	round := r.round()
 	if k.keys, err = tasks.Grow(k.env.Memory, k.keys[:0], 2*len(round)); err != nil {
 		return err
 	}
 	keys, spare := k.keys[:len(round)], k.keys[len(round):cap(k.keys)]
-	for i, index := range round {
-		keys[i] = uint64(r.entries[index].Vertex)<<32 | uint64(index)
+	width := bits.Len(uint(k.partition.Size()))
+	if heaviestFirst {
+		width = exponentBits
 	}
-	for i, key := range radix.Sort(keys, spare, 32, 32+uint(bits.Len(uint(k.partition.Size())))) {
+	for i, index := range round {
+		key := r.entries[index].Vertex
+		if heaviestFirst {
+			key = ^math.Float32bits(float32(r.entries[index].Residual)) << 1 >> (32 - exponentBits)
+		}
+		keys[i] = uint64(key)<<32 | uint64(index)
+	}
+	for i, key := range radix.Sort(keys, spare, 32, 32+uint(width)) {
 		round[i] = uint32(key)
 	}
 	return nil
@@ -72,7 +82,7 @@ func (k *Kernel) sweep() error {
 		if err := r.beginRound(k.env.Memory, k.own); err != nil {
 			return err
 		}
-		if err := k.sortRound(r); err != nil {
+		if err := k.sortRound(r, false); err != nil {
 			return err
 		}
 	}
