@@ -40,7 +40,7 @@ func experimentCommand() *command {
 }
 
 func listExperiments(call *invocation) error {
-	table := display.Table{Header: []string{"name", "what it shows"}, Labels: 2}
+	table := display.Table{Header: []string{"name", "what it shows"}, Labels: 2, Wrap: call.Width()}
 	for _, name := range experiments.Names() {
 		about, err := experiments.About(name)
 		if err != nil {

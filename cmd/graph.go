@@ -36,7 +36,7 @@ func infoCommand() *command {
 				if asJSON {
 					return writeJSON(call.Stdout, g.Describe())
 				}
-				table := display.Table{Labels: 2}
+				table := display.Table{Labels: 2, Wrap: call.Width()}
 				for _, row := range g.Describe().Rows() {
 					table.Add(row[0], row[1])
 				}

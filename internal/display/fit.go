@@ -12,7 +12,7 @@ const (
 	narrowLabel, narrowestLabel = 24, 8
 )
 
-// Width returns how many characters wide a table with a header is drawn.
+// Width returns how many characters wide a table is drawn.
 func (t Table) Width() int { return drawnWidth(t.columnWidths()) }
 
 func drawnWidth(columns []int) int {
@@ -24,8 +24,9 @@ func drawnWidth(columns []int) int {
 }
 
 func (t Table) columnWidths() []int {
-	widths := make([]int, len(t.Header))
+	var widths []int
 	for _, row := range append([][]string{t.Header}, t.Rows...) {
+		widths = append(widths, make([]int, max(len(row)-len(widths), 0))...)
 		for i, cell := range row {
 			widths[i] = max(widths[i], twwidth.Width(cell))
 		}

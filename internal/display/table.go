@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/olekukonko/tablewriter"
+	"github.com/olekukonko/tablewriter/pkg/twwarp"
 	"github.com/olekukonko/tablewriter/tw"
 )
 
@@ -20,6 +21,8 @@ type Table struct {
 	// Labels is the number of leading columns that align left, not right.
 	Labels int
 	Rows   [][]string
+	// Wrap, if positive, is the width beyond which the last column's words go on in the next line.
+	Wrap int
 }
 
 // Add adds a row.
@@ -52,6 +55,9 @@ func (t Table) render(page *bytes.Buffer) error {
 		alignment[i] = tw.AlignLeft
 	}
 	table := tablewriter.NewTable(page, tablewriter.WithHeaderAutoFormat(tw.Off), tablewriter.WithAlignment(alignment))
+	widths := t.columnWidths()
+	last := len(widths) - 1
+	room := max(widths[last]-(drawnWidth(widths)-t.Wrap), narrowestLabel)
 	if len(t.Header) > 0 {
 		table.Header(t.Header)
 	}
@@ -59,6 +65,10 @@ func (t Table) render(page *bytes.Buffer) error {
 		cells := make([]string, len(row))
 		for i, cell := range row {
 			cells[i] = Printable(cell)
+		}
+		if t.Wrap > 0 && room < widths[last] {
+			lines, _ := twwarp.WrapString(cells[last], room)
+			cells[last] = strings.Join(lines, "\n")
 		}
 		if err := table.Append(cells); err != nil {
 			return err
