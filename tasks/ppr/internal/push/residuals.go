@@ -52,6 +52,12 @@ type Residuals struct {
 
 func (r *Residuals) direct() bool { return r.multiplier == 1 }
 
+// A source among so many local ids stays in a core's own cache.
+const cachedIDs = 1 << 14
+
+// cached reports whether the source's state is so small that prefetching only costs.
+func (r *Residuals) cached() bool { return r.direct() && len(r.slots) <= cachedIDs }
+
 // Entries returns the vertices that the source has reached, in the order reached.
 // A caller that reorders them must call nothing else but [Residuals.Reset].
 func (r *Residuals) Entries() []Entry { return r.entries[min(1, len(r.entries)):] }
@@ -175,7 +181,9 @@ func (r *Residuals) find(vertices []uint32, own uint32) {
 
 // findDirectly does not branch, as new and known vertices come in no pattern.
 func (r *Residuals) findDirectly(vertices []uint32, own uint32) {
-	vector.Prefetch(r.slots, vertices)
+	if !r.cached() {
+		vector.Prefetch(r.slots, vertices)
+	}
 	var fresh [mostPushes + 1]uint32
 	slots, first, count := r.slots, uint32(len(r.entries)), uint32(0)
 	for i, vertex := range vertices {

@@ -1,18 +1,11 @@
 package push
 
 import (
-	"math"
-	"math/bits"
 	"slices"
 	"sort"
 
-	"github.com/volley/volley/internal/kit/radix"
 	"github.com/volley/volley/internal/vector"
-	"github.com/volley/volley/tasks"
 )
-
-// exponentBits is the width of the exponent of a float32.
-const exponentBits = 8
 
 // settle pushes over resident edges, one source after another, until nothing is
 // due here or so many arcs are done. Only then does mass leave for other
@@ -37,40 +30,19 @@ func (k *Kernel) runRound(source uint32, heaviestFirst bool) error {
 	if err := r.beginRound(k.env.Memory, k.own); err != nil {
 		return err
 	}
-	if heaviestFirst || k.ordered {
-		if err := k.sortRound(r, heaviestFirst); err != nil {
-			return err
-		}
+	var err error
+	if heaviestFirst {
+		err = k.sortByMass(r)
+	} else if k.ordered {
+		err = k.sortByVertex(r)
+	}
+	if err != nil {
+		return err
 	}
 	if err := k.pushNext(source, k.partition.Edges.Resident(), len(r.round())); err != nil {
 		return err
 	}
 	return k.endRound(source)
-}
-
-// sortRound puts a round in vertex order, or by falling mass to within a factor
-// of two, which takes one pass.
-func (k *Kernel) sortRound(r *Residuals, heaviestFirst bool) (err error) {
-	round := r.round()
-	if k.keys, err = tasks.Grow(k.env.Memory, k.keys[:0], 2*len(round)); err != nil {
-		return err
-	}
-	keys, spare := k.keys[:len(round)], k.keys[len(round):cap(k.keys)]
-	width := bits.Len(uint(k.partition.Size()))
-	if heaviestFirst {
-		width = exponentBits
-	}
-	for i, index := range round {
-		key := r.entries[index].Vertex
-		if heaviestFirst {
-			key = ^math.Float32bits(float32(r.entries[index].Residual)) << 1 >> (32 - exponentBits)
-		}
-		keys[i] = uint64(key)<<32 | uint64(index)
-	}
-	for i, key := range radix.Sort(keys, spare, 32, 32+uint(width)) {
-		round[i] = uint32(key)
-	}
-	return nil
 }
 
 // sweep runs one round of every active source over streamed edges, and reads
@@ -82,7 +54,7 @@ func (k *Kernel) sweep() error {
 		if err := r.beginRound(k.env.Memory, k.own); err != nil {
 			return err
 		}
-		if err := k.sortRound(r, false); err != nil {
+		if err := k.sortByVertex(r); err != nil {
 			return err
 		}
 	}

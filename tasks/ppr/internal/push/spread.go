@@ -60,7 +60,9 @@ func (k *Kernel) deposit(source uint32) error {
 	before := len(r.entries)
 	r.find(p.vertices[:p.count], k.own)
 	k.reached += len(r.entries) - before
-	vector.Prefetch(r.entries, p.vertices[:p.count])
+	if !r.cached() {
+		vector.Prefetch(r.entries, p.vertices[:p.count])
+	}
 	r.credit(p.vertices[:p.count], p.masses[:], k.Epsilon)
 	k.deposited, p.count = k.deposited+p.count, 0
 	k.activate(source)
@@ -109,9 +111,15 @@ func (s *spans) load(r *Residuals, block *graph.Block, n int) {
 	for i, index := range r.round()[:n] {
 		s.rows[i] = r.entries[index].Vertex - block.First
 	}
-	vector.Prefetch(block.Offsets, s.rows[:n])
+	cached := r.cached() && len(block.Targets) <= 16*cachedIDs
+	if !cached {
+		vector.Prefetch(block.Offsets, s.rows[:n])
+	}
 	for i, row := range s.rows[:n] {
 		s.starts[i], s.ends[i] = block.Offsets[row], block.Offsets[row+1]
+	}
+	if cached {
+		return
 	}
 	vector.Prefetch(block.Targets, s.starts[:n])
 	vector.Prefetch(block.Targets, s.ends[:n])
@@ -125,7 +133,11 @@ func (k *Kernel) push(source uint32, e *Entry, block *graph.Block, start, end ui
 		e.Pushed = 0
 		return k.spread(source, mass, WeightOf(block, start, end), block, start, end)
 	}
-	mirrors, parts := k.mirrors.of(e.Vertex)
+	var mirrors []uint16
+	var parts []part
+	if k.mirroring.isMirrored != nil {
+		mirrors, parts = k.mirrors.of(e.Vertex)
+	}
 	degree := float64(end - start)
 	for _, part := range parts {
 		degree += float64(part.degree)
