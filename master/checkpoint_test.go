@@ -7,8 +7,11 @@ import (
 
 	"github.com/volley/volley/configs"
 	"github.com/volley/volley/internal/testkit/enginetest"
+	"github.com/volley/volley/tasks/betweenness"
+	"github.com/volley/volley/tasks/closeness"
 	"github.com/volley/volley/tasks/components"
 	"github.com/volley/volley/tasks/ppr"
+	"github.com/volley/volley/tasks/recommend"
 	"github.com/volley/volley/tasks/sssp"
 )
 
@@ -27,10 +30,7 @@ func TestCheckpointsOfVersion1Resume(t *testing.T) {
 	} {
 		c.Workers, c.Partition = 2, configs.Hash
 		want, calm := enginetest.Run(t, c.task, c.graph, c.Job)
-		c.Checkpoint = t.TempDir()
-		if err := os.CopyFS(c.Checkpoint, os.DirFS(filepath.Join("testdata", "v1-"+name))); err != nil {
-			t.Fatal(err)
-		}
+		c.Checkpoint = copyOfKept(t, "v1-"+name)
 		got, report := enginetest.Run(t, c.task, c.graph, c.Job)
 		if got != want || report.ResumedBatches != 1 || len(report.Batches) != c.batchesLeft {
 			t.Errorf("%s: same rows: %v, after %d batches resumed and %d run", name, got == want, report.ResumedBatches, len(report.Batches))
@@ -39,4 +39,48 @@ func TestCheckpointsOfVersion1Resume(t *testing.T) {
 			t.Errorf("%s: the saved state spared no superstep", name)
 		}
 	}
+}
+
+// keptJobs are those that the first release did not have, and those whose state
+// it kept in another form. testdata/jobs has a checkpoint of each.
+func keptJobs(t *testing.T) map[string]keptJob {
+	three := configs.Job{Workers: 2, Batches: configs.Batches{Count: 3}}
+	byWalks := three
+	byWalks.Partition, byWalks.Split = configs.Hash, configs.ByWalks
+	ratings := enginetest.Graph{Text: "user,item,rating\na,x,5\na,y,3\nb,y,4\nb,z,2\nc,x,1\nc,z,5\nc,w,4\n"}
+	ratings.Ratings = true
+	return map[string]keptJob{
+		"closeness":   {load{closeness.New(), path()}, three},
+		"betweenness": {load{betweenness.New(), path()}, three},
+		"edges":       {load{withFlags(t, betweenness.New(), "--edges"), path()}, three},
+		"recommend":   {load{recommend.New(), ratings}, three},
+		"precise":     {load{withFlags(t, ppr.New(), "--method precise --top 2 --exclude-known"), path()}, three},
+		"top":         {load{withFlags(t, sssp.New(), "--top 2"), path()}, three},
+		"routes":      {load{withFlags(t, sssp.New(), "--targets 5 --routes"), path()}, three},
+		"walks":       {load{withFlags(t, ppr.New(), "--walks 60"), path()}, byWalks},
+	}
+}
+
+type keptJob struct {
+	load
+	configs.Job
+}
+
+func TestCheckpointsOfLaterJobsResume(t *testing.T) {
+	for name, c := range keptJobs(t) {
+		want, _ := enginetest.Run(t, c.task, c.graph, c.Job)
+		c.Checkpoint = copyOfKept(t, filepath.Join("jobs", name))
+		got, report := enginetest.Run(t, c.task, c.graph, c.Job)
+		if got != want || report.ResumedBatches == 0 || report.ResumedBatches == 3 || report.ResumedBatches+len(report.Batches) != 3 {
+			t.Errorf("%s: same rows: %v, after %d batches resumed and %d run", name, got == want, report.ResumedBatches, len(report.Batches))
+		}
+	}
+}
+
+func copyOfKept(t *testing.T, name string) string {
+	folder := t.TempDir()
+	if err := os.CopyFS(folder, os.DirFS(filepath.Join("testdata", name))); err != nil {
+		t.Fatal(err)
+	}
+	return folder
 }
