@@ -36,8 +36,8 @@ func TestJobsSurviveEachFailedFileOperation(t *testing.T) {
 		want, _ := enginetest.Run(t, c.Task, g, c.Job)
 		c.Spill = outofcore.Always
 		for _, disk.Damage = range []bool{false, true} {
-			failures := 0
-			for n, struck := 1, true; struck; n += effort.Stride() {
+			failures, stride := 0, 1
+			for n, struck := 1, true; struck; n += stride {
 				disk.Spoil(n)
 				got, _, err := enginetest.Try(t.Context(), c.Task, g, c.Job)
 				struck = disk.Struck()
@@ -49,10 +49,10 @@ func TestJobsSurviveEachFailedFileOperation(t *testing.T) {
 				case err != nil && (!struck || !strings.Contains(err.Error(), "--work-dir")):
 					t.Fatalf("%s, operation %d: %v", name, n, err)
 				case err != nil:
-					failures++
+					failures, stride = failures+1, effort.Stride()
 				}
 			}
-			if failures == 0 && !testing.Short() {
+			if failures == 0 {
 				t.Errorf("%s: no fault was met", name)
 			}
 			t.Logf("%s, damage %t: %d runs failed", name, disk.Damage, failures)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -75,7 +76,10 @@ func everyVertex(count int) (ids []string) {
 
 func TestRandomJobsMatchTheDefinition(t *testing.T) {
 	rng, used := rand.New(rand.NewPCG(1, 1)), map[string]int{}
-	for trial := range effort.Trials(120) {
+	const trials = 120
+	settings := []string{"lanes replicate", "lanes hash", "single replicate", "rounds replicate", "rounds hash"}
+	rare := func(setting string) bool { return used[setting] < 3 }
+	for trial := 0; trial < effort.Trials(trials) || trial < trials && slices.ContainsFunc(settings, rare); trial++ {
 		g, vertices := randomGraph(rng)
 		task := budgeted{&Task{Edges: rng.IntN(3) == 0}, []int64{0, 0, 1, 12000}[rng.IntN(4)]}
 		job, sources := enginetest.Vary(rng, configs.Job{}), everyVertex(vertices)
@@ -92,8 +96,8 @@ func TestRandomJobsMatchTheDefinition(t *testing.T) {
 		agree(t, fmt.Sprintf("trial %d, %s, %+v", trial, report.Method, job), values(t, csv), naive(g, sources, task.Edges))
 		used[report.Method+" "+report.Partition]++
 	}
-	for _, setting := range []string{"lanes replicate", "lanes hash", "single replicate", "rounds replicate", "rounds hash"} {
-		if used[setting] < 3 && !testing.Short() {
+	for _, setting := range settings {
+		if rare(setting) {
 			t.Errorf("too few trials of %s in %v", setting, used)
 		}
 	}
