@@ -55,9 +55,7 @@ func (t Table) render(page *bytes.Buffer) error {
 		alignment[i] = tw.AlignLeft
 	}
 	table := tablewriter.NewTable(page, tablewriter.WithHeaderAutoFormat(tw.Off), tablewriter.WithAlignment(alignment))
-	widths := t.columnWidths()
-	last := len(widths) - 1
-	room := max(widths[last]-(drawnWidth(widths)-t.Wrap), narrowestLabel)
+	room := t.wrapRoom()
 	if len(t.Header) > 0 {
 		table.Header(t.Header)
 	}
@@ -66,7 +64,7 @@ func (t Table) render(page *bytes.Buffer) error {
 		for i, cell := range row {
 			cells[i] = Printable(cell)
 		}
-		if t.Wrap > 0 && room < widths[last] {
+		if last := len(cells) - 1; room > 0 {
 			lines, _ := twwarp.WrapString(cells[last], room)
 			cells[last] = strings.Join(lines, "\n")
 		}
@@ -75,6 +73,19 @@ func (t Table) render(page *bytes.Buffer) error {
 		}
 	}
 	return table.Render()
+}
+
+// wrapRoom returns the width to which the last column is wrapped, or 0 if it is not.
+func (t Table) wrapRoom() int {
+	if t.Wrap <= 0 {
+		return 0
+	}
+	widths := t.columnWidths()
+	last := widths[len(widths)-1]
+	if room := max(last-(drawnWidth(widths)-t.Wrap), narrowestLabel); room < last {
+		return room
+	}
+	return 0
 }
 
 // Duration writes a time to about three digits.

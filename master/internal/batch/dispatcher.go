@@ -70,7 +70,7 @@ func newDispatcher(r *Runner, batch wire.Batch) *dispatcher {
 	d := &dispatcher{runner: r, batch: batch, spool: r.Spool.NewLog(memory.Messages), mayLoseGroups: r.mayLoseGroups(batch)}
 	d.changed.L = &d.mu
 	for i, team := range r.Fleet.Teams() {
-		d.teams = append(d.teams, &teamRun{Team: team, driver: r.driverOf(team, i == 0), number: i})
+		d.teams = append(d.teams, &teamRun{Team: team, driver: r.driverOf(team, i == 0), number: i, sent: make([]int64, team.Size())})
 	}
 	return d
 }
@@ -290,9 +290,6 @@ func (d *dispatcher) countUsage(team *teamRun) error {
 	defer d.mu.Unlock()
 	if d.outcome.Usage == nil {
 		d.outcome.Usage = make([]wire.Usage, team.Size())
-	}
-	if team.sent == nil {
-		team.sent = make([]int64, team.Size())
 	}
 	for partition, u := range usage {
 		d.outcome.Usage[partition].Include(u)
